@@ -1,0 +1,65 @@
+import { columnBytes, type Column } from './column.js';
+import { concat } from './concat.js';
+import { slice, take, type Rows } from './take.js';
+import type { Field, Path } from './types.js';
+import { columnOf, nullColumn, valueAt, type Value } from './values.js';
+
+export interface Batch {
+  fields: readonly Field[];
+  columns: readonly Column[];
+  length: number;
+}
+
+const mapColumns = (batch: Batch, length: number, change: (column: Column) => Column): Batch => ({
+  fields: batch.fields,
+  columns: batch.columns.map(change),
+  length,
+});
+
+export const takeBatch = (batch: Batch, rows: Rows): Batch =>
+  mapColumns(batch, rows.length, (column) => take(column, rows));
+
+export const sliceBatch = (batch: Batch, start: number, end: number): Batch =>
+  mapColumns(batch, end - start, (column) => slice(column, start, end));
+
+/** Copies one or more batches with the same fields into one. */
+export function concatBatches(batches: readonly Batch[]): Batch {
+  const { fields } = batches[0];
+  const columns = fields.map((_, at) => concat(batches.map((batch) => batch.columns[at])));
+  return { fields, columns, length: batches.reduce((sum, batch) => sum + batch.length, 0) };
+}
+
+/** The batch with exactly these columns. One that it lacks is all null, as for rows older than the column. */
+export function project(batch: Batch, fields: readonly Field[]): Batch {
+  const byName = new Map(batch.fields.map((field, at) => [field.name, batch.columns[at]]));
+  const columns = fields.map((field) => byName.get(field.name) ?? nullColumn(field.type, batch.length));
+  return { fields, columns, length: batch.length };
+}
+
+export function withColumn(batch: Batch, name: string, column: Column): Batch {
+  const fields = [...batch.fields, { name, type: column.type }];
+  return { fields, columns: [...batch.columns, column], length: batch.length };
+}
+
+export function columnAt(batch: Pick<Batch, 'fields' | 'columns'>, [name, ...inner]: Path): Column {
+  const column = batch.columns[batch.fields.findIndex((field) => field.name === name)] as Column | undefined;
+  if (column && inner.length === 0) return column;
+  if (column?.layout !== 'struct' || column.type.kind !== 'struct') throw new Error(`The batch has no column ${name}`);
+  return columnAt({ fields: column.type.fields, columns: column.children }, inner);
+}
+
+export const batchBytes = (batch: Batch): number => batch.columns.reduce((sum, column) => sum + columnBytes(column), 0);
+
+/** Each row lists its values in the order of the fields. */
+export function batchOf(fields: readonly Field[], rows: readonly Value[][]): Batch {
+  const columns = fields.map((field, at) =>
+    columnOf(
+      field.type,
+      rows.map((row) => row[at] ?? null),
+    ),
+  );
+  return { fields, columns, length: rows.length };
+}
+
+export const rowsOf = (batch: Batch): Value[][] =>
+  Array.from({ length: batch.length }, (_, row) => batch.columns.map((column) => valueAt(column, row)));

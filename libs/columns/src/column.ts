@@ -1,0 +1,87 @@
+import type { Dictionary } from './dictionary.js';
+import type { ColumnType } from './types.js';
+
+/**
+ * Columns are Arrow's buffers in plain objects, so that loops index typed arrays and threads pass them with no copy.
+ * Unlike Arrow, validity and booleans take a byte a row, and all text is dictionary-coded. A column never changes.
+ */
+export type Column = NumberColumn | LongColumn | DecimalColumn | TextColumn | ListColumn | StructColumn;
+
+interface ColumnBase {
+  type: ColumnType;
+  length: number;
+  /** 1 where the row has a value and 0 where it is null, or null when every row has one. */
+  valid: Uint8Array | null;
+}
+
+export type NumberArray = Uint8Array | Int32Array | Float32Array | Float64Array;
+
+/** boolean, int, date (days since 1970), float and double. */
+export interface NumberColumn extends ColumnBase {
+  layout: 'numbers';
+  values: NumberArray;
+}
+
+/** long, and timestamp (UTC microseconds). */
+export interface LongColumn extends ColumnBase {
+  layout: 'longs';
+  values: BigInt64Array;
+}
+
+/** Unscaled 128-bit integers: a row's low half, then its high half. */
+export interface DecimalColumn extends ColumnBase {
+  layout: 'decimals';
+  values: BigInt64Array;
+}
+
+/** string and binary. Entries may be unused or repeated, and a null row's code means nothing. */
+export interface TextColumn extends ColumnBase {
+  layout: 'text';
+  codes: Int32Array;
+  dictionary: Dictionary;
+}
+
+/** list, and map (whose items are structs of key and value). The offsets start at 0 and end at `items.length`. */
+export interface ListColumn extends ColumnBase {
+  layout: 'list';
+  offsets: Int32Array;
+  items: Column;
+}
+
+/** The children are in the order of the type's fields, and are null wherever the struct is. */
+export interface StructColumn extends ColumnBase {
+  layout: 'struct';
+  children: Column[];
+}
+
+export function numberArray(type: ColumnType, length: number): NumberArray {
+  if (type.kind === 'double') return new Float64Array(length);
+  if (type.kind === 'float') return new Float32Array(length);
+  return type.kind === 'boolean' ? new Uint8Array(length) : new Int32Array(length);
+}
+
+/** The same memory as 32-bit words, low word first. Hot loops use it to avoid making a BigInt for each row. */
+export function wordsOf(values: BigInt64Array): Int32Array {
+  return new Int32Array(values.buffer, values.byteOffset, values.length * 2);
+}
+
+export function countNulls({ valid, length }: Column): number {
+  if (!valid) return 0;
+  let present = 0;
+  for (let row = 0; row < length; row++) present += valid[row];
+  return length - present;
+}
+
+export function columnBytes(column: Column): number {
+  const validity = column.valid?.length ?? 0;
+  switch (column.layout) {
+    case 'text':
+      return validity + column.codes.byteLength + column.dictionary.offsets.byteLength + column.dictionary.bytes.length;
+    case 'list':
+      return validity + column.offsets.byteLength + columnBytes(column.items);
+    case 'struct':
+      return column.children.reduce((sum, child) => sum + columnBytes(child), validity);
+    default:
+      return validity + column.values.byteLength;
+  }
+}

@@ -1,0 +1,89 @@
+import {
+  numberArray,
+  type Column,
+  type ListColumn,
+  type LongColumn,
+  type NumberColumn,
+  type StructColumn,
+  type TextColumn,
+} from './column.js';
+import { DictionaryBuilder, entryCount } from './dictionary.js';
+
+/** Copies one or more columns of a type into one that shares no memory with them and has no spare dictionary entry. */
+export function concat(parts: readonly Column[]): Column {
+  const [first] = parts;
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  const valid = concatValidity(parts, length);
+  switch (first.layout) {
+    case 'numbers': {
+      const arrays = (parts as NumberColumn[]).map((part) => part.values);
+      return { ...first, length, valid, values: fill(numberArray(first.type, length), arrays) };
+    }
+    case 'longs':
+    case 'decimals': {
+      const arrays = (parts as LongColumn[]).map((part) => part.values);
+      const values = new BigInt64Array(first.layout === 'longs' ? length : 2 * length);
+      return { ...first, length, valid, values: fill(values, arrays) };
+    }
+    case 'text':
+      return { ...first, length, valid, ...concatText(parts as TextColumn[], length) };
+    case 'struct': {
+      const children = first.children.map((_, at) =>
+        concat((parts as StructColumn[]).map((part) => part.children[at])),
+      );
+      return { ...first, length, valid, children };
+    }
+    case 'list': {
+      const lists = parts as ListColumn[];
+      const offsets = new Int32Array(length + 1);
+      let row = 0;
+      for (const list of lists) {
+        const base = offsets[row];
+        for (let at = 1; at <= list.length; at++) offsets[++row] = base + list.offsets[at];
+      }
+      return { ...first, length, valid, offsets, items: concat(lists.map((list) => list.items)) };
+    }
+  }
+}
+
+function fill<Item, Target extends { set(source: ArrayLike<Item>, at: number): void }>(
+  target: Target,
+  sources: ArrayLike<Item>[],
+): Target {
+  let at = 0;
+  for (const source of sources) {
+    target.set(source, at);
+    at += source.length;
+  }
+  return target;
+}
+
+function concatValidity(parts: readonly Column[], length: number): Uint8Array | null {
+  if (!parts.some((part) => part.valid?.includes(0))) return null;
+  const valid = new Uint8Array(length).fill(1);
+  let at = 0;
+  for (const part of parts) {
+    if (part.valid) valid.set(part.valid, at);
+    at += part.length;
+  }
+  return valid;
+}
+
+function concatText(parts: TextColumn[], length: number): Pick<TextColumn, 'codes' | 'dictionary'> {
+  const merged = new DictionaryBuilder();
+  const codes = new Int32Array(length);
+  let at = 0;
+  for (const { dictionary, valid, codes: own, length: rows } of parts) {
+    const { bytes, offsets } = dictionary;
+    // Holds the new code + 1. A small slice of a large dictionary does without, as clearing it would cost more.
+    const recoded = entryCount(dictionary) <= 16 * rows ? new Int32Array(entryCount(dictionary)) : null;
+    for (let row = 0; row < rows; row++, at++) {
+      if (valid && !valid[row]) continue;
+      const code = own[row];
+      const known = recoded ? recoded[code] : 0;
+      codes[at] = known ? known - 1 : merged.intern(bytes, offsets[code], offsets[code + 1]);
+      if (recoded) recoded[code] = codes[at] + 1;
+    }
+  }
+  return { codes, dictionary: merged.finish() };
+}

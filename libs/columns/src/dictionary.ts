@@ -1,0 +1,98 @@
+/** Entry `code` is the bytes from `offsets[code]` to `offsets[code + 1]`. */
+export interface Dictionary {
+  offsets: Int32Array;
+  bytes: Uint8Array;
+}
+
+// A value that starts with a byte-order mark keeps it.
+const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
+
+export const entryCount = ({ offsets }: Dictionary): number => offsets.length - 1;
+
+export const entryBytes = ({ offsets, bytes }: Dictionary, code: number): Uint8Array =>
+  bytes.subarray(offsets[code], offsets[code + 1]);
+
+export const entryText = (dictionary: Dictionary, code: number): string => utf8.decode(entryBytes(dictionary, code));
+
+/** Byte order, which for UTF-8 is the order of code points, as in Parquet and SQL. */
+export function compareEntries(a: Dictionary, codeA: number, b: Dictionary, codeB: number): number {
+  const startA = a.offsets[codeA];
+  const startB = b.offsets[codeB];
+  const lengthA = a.offsets[codeA + 1] - startA;
+  const lengthB = b.offsets[codeB + 1] - startB;
+  for (let at = 0, shared = Math.min(lengthA, lengthB); at < shared; at++) {
+    const difference = a.bytes[startA + at] - b.bytes[startB + at];
+    if (difference !== 0) return difference;
+  }
+  return lengthA - lengthB;
+}
+
+/** Gives equal bytes the same code, without making a string of them. */
+export class DictionaryBuilder {
+  private offsets = new Int32Array(17);
+  private hashes = new Int32Array(16);
+  private bytes = new Uint8Array(64);
+  /** An open-addressed table of code + 1, at most half full. */
+  private slots = new Int32Array(32);
+  private size = 0;
+  private last = -1;
+
+  intern(source: Uint8Array, start: number, end: number): number {
+    // Observations repeat their neighbour's text far more often than not.
+    if (this.last >= 0 && this.holds(this.last, source, start, end)) return this.last;
+    if (this.size === this.hashes.length) this.grow();
+
+    let hash = 0x811c9dc5 | 0;
+    for (let at = start; at < end; at++) hash = Math.imul(hash ^ source[at], 0x01000193);
+    hash ^= hash >>> 15;
+    const mask = this.slots.length - 1;
+    let slot = hash & mask;
+    for (; this.slots[slot] !== 0; slot = (slot + 1) & mask) {
+      const code = this.slots[slot] - 1;
+      if (this.hashes[code] === hash && this.holds(code, source, start, end)) return (this.last = code);
+    }
+    this.hashes[this.size] = hash;
+    this.append(source, start, end);
+    this.slots[slot] = this.size;
+    return (this.last = this.size - 1);
+  }
+
+  finish(): Dictionary {
+    return { offsets: this.offsets.slice(0, this.size + 1), bytes: this.bytes.slice(0, this.offsets[this.size]) };
+  }
+
+  private holds(code: number, source: Uint8Array, start: number, end: number): boolean {
+    const { bytes } = this;
+    let own = this.offsets[code];
+    if (this.offsets[code + 1] - own !== end - start) return false;
+    for (let at = start; at < end; at++) if (bytes[own++] !== source[at]) return false;
+    return true;
+  }
+
+  private append(source: Uint8Array, start: number, end: number): void {
+    let used = this.offsets[this.size];
+    if (used + end - start > this.bytes.length) {
+      const larger = new Uint8Array(2 * (used + end - start));
+      larger.set(this.bytes);
+      this.bytes = larger;
+    }
+    const { bytes } = this;
+    for (let at = start; at < end; at++) bytes[used++] = source[at];
+    this.offsets[++this.size] = used;
+  }
+
+  private grow(): void {
+    const { offsets, hashes, size } = this;
+    this.offsets = new Int32Array(2 * size + 1);
+    this.offsets.set(offsets);
+    this.hashes = new Int32Array(2 * size);
+    this.hashes.set(hashes);
+    this.slots = new Int32Array(4 * size);
+    const mask = this.slots.length - 1;
+    for (let code = 0; code < size; code++) {
+      let slot = hashes[code] & mask;
+      while (this.slots[slot] !== 0) slot = (slot + 1) & mask;
+      this.slots[slot] = code + 1;
+    }
+  }
+}

@@ -1,0 +1,126 @@
+import {
+  findField,
+  isScalar,
+  resolvePath,
+  scalarPaths,
+  typeName,
+  type Field,
+  type Path,
+  type ScalarType,
+} from '#columns';
+import { formatBytes, LIMITS, parseBytes, parseDuration, Problem, quote } from '#runtime';
+import { typeTextOf, type CODECS, type Definition, type DefinitionChange } from './definition.js';
+import { badDefinition } from './fault.js';
+import { parseKeyPart, type KeyPart } from './key-part.js';
+import { faultInFieldNames, JOB, SEQ } from './names.js';
+import { parseType } from './type-syntax.js';
+
+export interface ScalarColumn {
+  path: Path;
+  type: ScalarType;
+}
+
+/** A checked definition with its defaults filled in. It is plain data, so it can be sent to a thread. */
+export interface Schema {
+  definition: Definition;
+  /** The user's columns, without `_job` and `_seq`. */
+  fields: Field[];
+  time?: ScalarColumn;
+  location?: { latitude: ScalarColumn; longitude: ScalarColumn };
+  partitionBy: KeyPart[];
+  sortBy: ScalarColumn[];
+  codec: (typeof CODECS)[number];
+  targetFileBytes: number;
+  flushAfterMs: number;
+  retentionMs?: number;
+}
+
+const FILE_BYTES = { least: 16 * 1024, most: 2 ** 30 };
+const TIME_KINDS = ['timestamp', 'date'];
+const DEGREE_KINDS = ['double', 'float', 'int'];
+
+export function schemaOf(definition: Definition): Schema {
+  const fields = fieldsOf(definition);
+  const column = (name: string, place: string, kinds?: string[]): ScalarColumn => {
+    const found = resolvePath(fields, [name]) ?? resolvePath(fields, name.split('.'));
+    if (!found) throw badDefinition(place, `there is no column ${quote(name)}`);
+    if (isScalar(found.type) && (!kinds || kinds.includes(found.type.kind)))
+      return { path: found.path, type: found.type };
+    throw badDefinition(
+      place,
+      `${quote(name)} is ${typeName(found.type)}, and must be ${kinds?.join(' or ') ?? 'a scalar'}`,
+    );
+  };
+
+  const timeName = definition.time ?? fields.find((field) => field.type.kind === 'timestamp')?.name;
+  const time = timeName === undefined ? undefined : column(timeName, 'time', TIME_KINDS);
+  const location = definition.location && {
+    latitude: column(definition.location.latitude, 'location.latitude', DEGREE_KINDS),
+    longitude: column(definition.location.longitude, 'location.longitude', DEGREE_KINDS),
+  };
+  const { partitionBy = [], sortBy, retention } = definition;
+  if (partitionBy.length > LIMITS.partitionKeyParts) {
+    throw badDefinition('partitionBy', `a key has at most ${LIMITS.partitionKeyParts} parts`);
+  }
+  if (retention !== undefined && !time) throw badDefinition('retention', 'it needs a time column');
+
+  return {
+    definition,
+    fields,
+    time,
+    location,
+    partitionBy: partitionBy.map((text, at) =>
+      parseKeyPart(text, `partitionBy[${at}]`, { fields, column, time, location }),
+    ),
+    sortBy: sortBy?.map((name, at) => column(name, `sortBy[${at}]`)) ?? (time ? [time] : []),
+    codec: definition.codec ?? 'zstd',
+    targetFileBytes: fileBytes(definition.targetFileSize ?? '128MB'),
+    flushAfterMs: duration(definition.flushAfter ?? '5s', 'flushAfter'),
+    retentionMs: retention === undefined ? undefined : duration(retention, 'retention'),
+  };
+}
+
+/** Applies a change to a dataset's schema, or makes a new one. Columns are only ever added, and keep their types. */
+export function changedSchema(current: Schema | undefined, change: DefinitionChange): Schema {
+  const columns = new Map(Object.entries(current?.definition.columns ?? {}));
+  for (const [name, column] of Object.entries(change.columns ?? {})) {
+    const existing = current && findField(current.fields, name);
+    const type = typeName(parseType(typeTextOf(column), `columns.${name}`));
+    if (existing && typeName(existing.type) !== type) {
+      const cause = `it is ${typeName(existing.type)} and cannot become ${type}; add a column with another name`;
+      throw new Problem(409, 'type-change', `columns.${name}: ${cause}`, { column: name });
+    }
+    columns.set(existing?.name ?? name, column);
+  }
+  const members = Object.entries({ ...current?.definition, ...change, columns: Object.fromEntries(columns) });
+  return schemaOf(Object.fromEntries(members.filter(([, value]) => value != null)) as Definition);
+}
+
+/** The columns of a data file. */
+export const storedFields = (schema: Schema): Field[] => [...schema.fields, JOB, SEQ];
+
+function fieldsOf({ columns }: Definition): Field[] {
+  const names = Object.keys(columns);
+  if (names.length === 0) throw badDefinition('columns', 'a dataset needs at least one column');
+  const reserved = names.find((name) => findField([JOB, SEQ], name));
+  const fault = reserved ? `${quote(reserved)} is a reserved name` : faultInFieldNames(names);
+  if (fault) throw badDefinition('columns', fault);
+  const fields = names.map((name) => ({ name, type: parseType(typeTextOf(columns[name]), `columns.${name}`) }));
+  if (Math.max(fields.length, scalarPaths(fields).length) > LIMITS.columns) {
+    throw badDefinition('columns', `a dataset has at most ${LIMITS.columns} columns, struct fields included`);
+  }
+  return fields;
+}
+
+function fileBytes(size: string | number): number {
+  const bytes = typeof size === 'number' ? size : parseBytes(size);
+  if (bytes !== undefined && bytes >= FILE_BYTES.least && bytes <= FILE_BYTES.most) return bytes;
+  const range = `${formatBytes(FILE_BYTES.least)} to ${formatBytes(FILE_BYTES.most)}`;
+  throw badDefinition('targetFileSize', `expected a size from ${range}, such as "128MB"`);
+}
+
+function duration(text: string, place: string): number {
+  const milliseconds = parseDuration(text);
+  if (milliseconds) return milliseconds;
+  throw badDefinition(place, `${quote(text)} is not a duration such as "500ms", "5s", "10m", "12h" or "400d"`);
+}
