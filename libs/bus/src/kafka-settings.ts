@@ -1,0 +1,19 @@
+export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
+
+export interface KafkaSettings {
+  /** Each is `host:port`. */
+  brokers: string[];
+  topicPrefix?: string;
+  /** PEM text. An empty object turns TLS on with the system's authorities. */
+  tls?: { ca?: string; cert?: string; key?: string };
+  sasl?: { mechanism: (typeof SASL_MECHANISMS)[number]; username: string; password: string };
+  /** This and the next three apply to topics that Tidemark creates. Those three default to the broker's settings. */
+  partitions?: number;
+  replication?: number;
+  minInSync?: number;
+  retentionMs?: number;
+  /** How long a silent writer keeps its partitions. Brokers allow no less than 6 s unless told otherwise. */
+  sessionTimeoutMs?: number;
+}
+
+export const KAFKA_DEFAULTS = { partitions: 4, sessionTimeoutMs: 30_000 } as const;

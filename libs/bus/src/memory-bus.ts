@@ -1,0 +1,67 @@
+import { log, unavailable } from '#runtime';
+import type { Bus, Feed, OutgoingRecord, PartitionReader, Receipt, Subscription } from './bus.js';
+import { MemoryTopic } from './memory-topic.js';
+import { DEFAULT_TOPIC_PREFIX, rowsTopicName } from './topics.js';
+
+/** The bus of embedded mode. It hands records straight to the writer, so only their commit makes them durable. */
+export class MemoryBus implements Bus {
+  readonly durable = false;
+  readonly maxRecordBytes = 64 << 20;
+  private readonly topics = new Map<string, MemoryTopic>();
+  private listeners: ((event: Uint8Array) => void)[] = [];
+  private closed = false;
+
+  constructor(private readonly topicPrefix = DEFAULT_TOPIC_PREFIX) {}
+
+  rowsTopic(dataset: string): string {
+    return rowsTopicName(this.topicPrefix, dataset);
+  }
+
+  partitions(): Promise<number> {
+    return Promise.resolve(1);
+  }
+
+  endOffsets(dataset: string): Promise<number[]> {
+    return Promise.resolve([this.topics.get(dataset)?.end ?? 0]);
+  }
+
+  async publish(dataset: string, records: OutgoingRecord[]): Promise<Receipt[]> {
+    if (this.closed) throw shuttingDown();
+    return records.length === 0 ? [] : this.topic(dataset).publish(records);
+  }
+
+  consume(dataset: string, open: (feed: Feed) => PartitionReader): Promise<Subscription> {
+    return this.closed ? Promise.reject(shuttingDown()) : Promise.resolve(this.topic(dataset).consume(open));
+  }
+
+  announce(_dataset: string, event: Uint8Array): Promise<void> {
+    for (const listener of this.listeners) {
+      Promise.resolve(event)
+        .then(listener)
+        .catch((err: unknown) => log.error({ err }, 'A manifest event could not be applied'));
+    }
+    return Promise.resolve();
+  }
+
+  listen(listener: (event: Uint8Array) => void): void {
+    this.listeners.push(listener);
+  }
+
+  check(): Promise<void> {
+    return this.closed ? Promise.reject(shuttingDown()) : Promise.resolve();
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([...this.topics.values()].map((topic) => topic.stop(shuttingDown())));
+    this.listeners = [];
+  }
+
+  private topic(dataset: string): MemoryTopic {
+    const topic = this.topics.get(dataset) ?? new MemoryTopic(dataset, this.rowsTopic(dataset));
+    this.topics.set(dataset, topic);
+    return topic;
+  }
+}
+
+const shuttingDown = () => unavailable('The writer', 'it is shutting down');
