@@ -2,6 +2,11 @@ const MB = 1 << 20;
 
 /** Input past these is refused. They are set well above real use, and stated in docs/limits.md. */
 export const LIMITS = {
+  /** The URL and headers. The longest filter fits, with every character percent-encoded. */
+  headBytes: 256 * 1024,
+  jsonBodyBytes: 4 * MB,
+  /** A client that sends or takes no byte of a body for this long is cut off. */
+  clientSilenceMs: 120_000,
   lineBytes: 16 * MB,
   nesting: 32,
   columns: 2_000,

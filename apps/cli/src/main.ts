@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+// Nothing heavy is imported here. Each command loads what it needs when it runs, so that --help is quick.
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { addServeCommand } from './serve/command.js';
+
+const MISTAKE = 2;
+const FAILURE = 1;
+
+const { description, version } = createRequire(import.meta.url)('../../../../package.json') as Record<string, string>;
+
+const program = new Command('tidemark')
+  .description(description)
+  .version(version)
+  .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'tidemark:').replace('\n(', ' (')) })
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : MISTAKE));
+
+addServeCommand(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const { messageOf } = await import('#runtime');
+  console.error(process.env.TIDEMARK_LOG_LEVEL === 'debug' ? error : `tidemark: ${messageOf(error)}`);
+  process.exitCode = FAILURE;
+}

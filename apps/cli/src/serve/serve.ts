@@ -1,0 +1,31 @@
+import { collectDefaultMetrics } from 'prom-client';
+import { log, metrics } from '#runtime';
+import { readSettings, type Flags } from '#service';
+import { startServer } from './server.js';
+
+const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
+
+/** Runs until a signal. A second signal ends the process at once, which loses no acknowledged row. */
+export async function serve(flags: Flags): Promise<void> {
+  const settings = readSettings(flags, process.env);
+  collectDefaultMetrics({ register: metrics });
+  const server = await startServer(settings);
+  const signal = nextSignal();
+  log.info({ url: server.url, roles: settings.role, store: settings.store, kafka: settings.kafka }, 'Started');
+  console.log(`Tidemark is listening on ${server.url}`);
+
+  log.info({ signal: await signal }, 'Stopping');
+  await server.close();
+  log.info('Stopped');
+  process.exit();
+}
+
+function nextSignal(): Promise<string> {
+  return new Promise((resolve) => {
+    const heard = (signal: string) => {
+      for (const each of SIGNALS) process.off(each, heard);
+      resolve(signal);
+    };
+    for (const each of SIGNALS) process.on(each, heard);
+  });
+}

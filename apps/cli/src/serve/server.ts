@@ -1,0 +1,27 @@
+import { randomUUID } from 'node:crypto';
+import { log } from '#runtime';
+import {
+  openResources,
+  readSettings,
+  startService,
+  type Apps,
+  type Flags,
+  type Service,
+  type Settings,
+} from '#service';
+
+export async function startServer(settings: Settings): Promise<Service> {
+  log.level = settings.logLevel;
+  const apps: Apps = { modules: [] };
+  return startService(settings, await openResources(settings), apps);
+}
+
+/**
+ * An embedded server for one command that works with no server. It is quiet, and no other user of the machine can
+ * reach the store through it, since only the caller has its token.
+ */
+export async function startPrivateServer(store: string, flags: Flags = {}): Promise<Service & { token: string }> {
+  const token = randomUUID();
+  const own = { store, port: '0', writeToken: token, readToken: randomUUID() };
+  return { ...(await startServer(readSettings({ logLevel: 'silent', ...flags, ...own }))), token };
+}

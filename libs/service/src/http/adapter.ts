@@ -1,0 +1,50 @@
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyReply } from 'fastify';
+import { badRequest, LIMITS } from '#runtime';
+import type { Settings } from '../settings.js';
+import { Guard } from './guard.js';
+import type { Lanes } from './lanes.js';
+import { refuseMalformed, sendFailure } from './problems.js';
+import type { RouteSpec } from './route-spec.js';
+
+/** The routes that this process serves, with their full paths. */
+export class Routes {
+  readonly specs: RouteSpec[] = [];
+}
+
+export function createAdapter(settings: Settings, lanes: Lanes, routes: Routes): FastifyAdapter {
+  const adapter = new FastifyAdapter({
+    skipMiddie: true,
+    trustProxy: settings.trustProxy,
+    // Requests have had their grace by the time that the server closes.
+    forceCloseConnections: true,
+    http: { maxHeaderSize: LIMITS.headBytes },
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: LIMITS.headBytes },
+    clientErrorHandler: refuseMalformed,
+    frameworkErrors: (_error: unknown, _request: unknown, reply: FastifyReply) =>
+      sendFailure(reply, badRequest('bad-url', 'The path is not valid percent-encoded UTF-8')),
+  });
+  const server = adapter.getInstance();
+  server.decorate('edge', { settings, guard: new Guard(settings), lanes });
+  // Fastify then leaves every body unread, whatever its type, for the route to take once it has checked the token.
+  for (const method of ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']) {
+    server.addHttpMethod(method, { hasBody: false, overrideExisting: true });
+  }
+
+  server.addHook('onRequest', (_request, reply, done) => {
+    reply.header('x-content-type-options', 'nosniff');
+    done();
+  });
+  server.addHook('onRoute', ({ method, url, config }) => {
+    const isPreflight = method === 'OPTIONS' && url === '*';
+    if (!config?.spec?.access && !isPreflight) throw new Error(`${String(method)} ${url} does not declare its access`);
+    if (config?.spec?.method === method) routes.specs.push({ ...config.spec, path: url });
+  });
+
+  const { corsOrigins } = settings;
+  if (corsOrigins) {
+    const origin = corsOrigins.includes('*') ? '*' : corsOrigins;
+    adapter.enableCors({ origin, methods: ['GET', 'POST', 'PUT', 'DELETE'], exposedHeaders: '*', maxAge: 600 });
+  }
+  return adapter;
+}

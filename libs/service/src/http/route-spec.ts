@@ -1,0 +1,73 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { z } from 'zod';
+import type { Problem } from '#runtime';
+import type { Settings } from '../settings.js';
+import type { Body } from './body.js';
+
+export type Access = 'open' | 'read' | 'write';
+
+/** Each lane has its own limit on requests at once, so that one kind of work cannot crowd out another. */
+export type Lane = 'read' | 'write' | 'sql';
+
+/** How another system's API differs from ours, for the routes that stand in for it. */
+export interface Dialect {
+  /** The token in an Authorization header. */
+  tokenIn(authorization: string): string | undefined;
+  /** The status and JSON body for a problem. Refused tokens have the codes `unauthorized` and `forbidden`. */
+  error(problem: Problem): { status: number; body: unknown };
+}
+
+export interface ResponseSpec {
+  description: string;
+  /** The shape of the JSON form. */
+  schema?: z.ZodType;
+  /** Other media types that it can come in. */
+  types?: readonly string[];
+}
+
+/** All that is known of a route. It checks requests, and it is the route's entry in the OpenAPI document. */
+export interface RouteSpec {
+  method: 'GET' | 'POST' | 'PUT' | 'DELETE';
+  /** Such as `/v1/datasets/:name`. */
+  path: string;
+  access: Access | ((settings: Settings) => Access);
+  /** The default is the route's access. Open routes have no lane unless they name one. */
+  lane?: Lane;
+  summary: string;
+  description?: string;
+  /** Leaves a page or an asset out of the OpenAPI document. */
+  unlisted?: boolean;
+  params?: z.ZodObject;
+  /** Under `/v1`, a parameter that is not here is refused. */
+  query?: z.ZodObject;
+  /** Names are in lower case. */
+  headers?: z.ZodObject;
+  body?: Body<unknown>;
+  /** By status. The lowest is the one sent, unless the method's `Answer` names another. */
+  responses: Record<number, ResponseSpec>;
+  dialect?: Dialect;
+}
+
+type Checked<Schema> = Schema extends z.ZodType ? z.output<Schema> : undefined;
+
+export interface Input<Spec extends RouteSpec> {
+  params: Checked<Spec['params']>;
+  query: Checked<Spec['query']>;
+  headers: Checked<Spec['headers']>;
+  body: Spec['body'] extends Body<infer Value> ? Value : undefined;
+  /** Aborts when the client leaves before it has its whole answer. */
+  signal: AbortSignal;
+  /** The request as it came. */
+  request: { url: string; headers: IncomingHttpHeaders };
+  /** This server's address as the client knows it, with no final slash. */
+  baseUrl: string;
+}
+
+export const accessOf = ({ access }: RouteSpec, settings: Settings): Access =>
+  typeof access === 'function' ? access(settings) : access;
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    spec?: RouteSpec;
+  }
+}

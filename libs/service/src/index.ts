@@ -1,0 +1,12 @@
+export * from './docs/openapi.js';
+export { swaggerPage } from './docs/swagger.js';
+export { Routes } from './http/adapter.js';
+export { Answer, JSON_TYPE } from './http/answer.js';
+export { jsonBody, streamBody } from './http/body.js';
+export { flagParameter, wholeParameter } from './http/parameters.js';
+export type { Access, Dialect, Input, RouteSpec } from './http/route-spec.js';
+export * from './http/route.js';
+export * from './injection.js';
+export * from './resources.js';
+export * from './service.js';
+export * from './settings.js';

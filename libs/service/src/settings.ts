@@ -1,0 +1,59 @@
+import { badRequest, quote } from '#runtime';
+import { flagOf, ROLES, SETTING_LIST, variableOf, type SettingName, type SettingTable } from '#settings';
+import { isLoopback } from './addresses.js';
+import { parseValue, type ValueOf } from './setting-values.js';
+
+/** Sizes are in bytes, durations are in milliseconds, and a PEM file is its text. */
+export type Settings = { readonly [Name in SettingName]: ValueOf<SettingTable[Name]> };
+export type Flags = Partial<Record<SettingName, string | boolean>>;
+
+const badSetting = (message: string) => badRequest('bad-setting', message);
+
+/** A flag wins over its variable, and that over the default. An empty variable counts as unset. */
+export function readSettings(flags: Flags, variables: NodeJS.ProcessEnv = {}): Settings {
+  const entries = SETTING_LIST.map(([name, setting]): [SettingName, unknown] => {
+    const flag = flags[name]?.toString();
+    const text = flag ?? (variables[variableOf(name)] || setting.default);
+    if (text === undefined) return [name, setting.kind === 'switch' ? false : undefined];
+    const parsed = parseValue(setting, text);
+    if ('value' in parsed) return [name, parsed.value];
+    throw badSetting(`${flag === undefined ? variableOf(name) : flagOf(name)} ${parsed.fault}`);
+  });
+  const settings = Object.freeze(Object.fromEntries(entries)) as Settings;
+  const fault = faultInAccess(settings) ?? faultInKafka(settings);
+  if (fault) throw badSetting(fault);
+  return settings;
+}
+
+function faultInAccess(settings: Settings): string | undefined {
+  const { host, role, writeToken, readToken, corsOrigins = [] } = settings;
+  if (!writeToken && !isLoopback(host) && !settings.allowAnonymousWrites) {
+    return `Anyone who can reach ${host} could change your data: set --write-token, or --allow-anonymous-writes if that is meant`;
+  }
+  if (readToken && !writeToken && role.includes('ingest')) {
+    return '--read-token needs --write-token, or those who may not read could still write';
+  }
+  if (readToken && readToken === writeToken) return '--read-token must differ from --write-token';
+  const origin = corsOrigins.find((text) => text !== '*' && !(URL.canParse(text) && new URL(text).origin === text));
+  if (origin) return `--cors-origins takes origins such as https://maps.example.org, not ${quote(origin)}`;
+  if (!/^(\/[\w.~-]+)+$/.test(settings.cdmsPrefix)) {
+    return `--cdms-prefix must be a path such as /insitu/1.0, not ${quote(settings.cdmsPrefix)}`;
+  }
+  return undefined;
+}
+
+function faultInKafka(settings: Settings): string | undefined {
+  const { kafka, role, topicPrefix, topicReplication = Infinity, topicMinInSync = 1 } = settings;
+  if (!kafka && !ROLES.every((each) => role.includes(each))) {
+    return '--role needs --kafka: without it the roles pass rows in memory, so one process must run all three';
+  }
+  const broker = kafka?.find((text) => !/^[^/]+:\d{1,5}$/.test(text));
+  if (broker) return `--kafka takes brokers as host:port, not ${quote(broker)}`;
+  if (!/^[\w.-]{1,100}$/.test(topicPrefix)) return '--topic-prefix takes up to 100 letters, digits, ".", "_" and "-"';
+  if (topicMinInSync > topicReplication) return '--topic-min-in-sync cannot be more than --topic-replication';
+  if (!settings.kafkaTlsCert !== !settings.kafkaTlsKey) return '--kafka-tls-cert and --kafka-tls-key go together';
+  if (!settings.kafkaSaslUsername !== !settings.kafkaSaslPassword) {
+    return '--kafka-sasl-username and --kafka-sasl-password go together';
+  }
+  return undefined;
+}

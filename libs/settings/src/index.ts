@@ -1,0 +1,2 @@
+export * from './spelling.js';
+export * from './table.js';
