@@ -1,5 +1,6 @@
 export * from './arrow/decode.js';
 export * from './arrow/encode.js';
+export * from './arrow/stream.js';
 export * from './batch.js';
 export * from './column.js';
 export * from './concat.js';

@@ -1,0 +1,36 @@
+import { ipcBatchMessage, project, type Batch, type Field } from '#columns';
+import { csvLines } from './csv.js';
+import { geoJsonFeatures, type PointColumns } from './geojson.js';
+import { jsonLines, jsonRows } from './json.js';
+
+export interface WriteOptions {
+  /** The columns to write. Batches may hold others too. */
+  fields: readonly Field[];
+  /** Where GeoJSON finds its points in the batches. */
+  location?: PointColumns;
+  /** CSV text is left as it is, even where a spreadsheet would take it for a formula. */
+  exact?: boolean;
+}
+
+export interface Piece {
+  format: 'json' | 'ndjson' | 'csv' | 'arrow' | 'geojson';
+  batch: Batch;
+  options: WriteOptions;
+}
+
+/** Some rows of a stream. They depend on no other rows, so any thread can write them. */
+export function writePiece({ format, batch, options }: Piece): Uint8Array {
+  if (format === 'geojson') return geoJsonFeatures(batch, options.fields, options.location!);
+  const rows = project(batch, options.fields);
+  switch (format) {
+    case 'json':
+      // As features are, each object is written after a comma.
+      return jsonRows(rows).fill(','.charCodeAt(0), 0, 1).subarray(0, -1);
+    case 'ndjson':
+      return jsonLines(rows);
+    case 'csv':
+      return csvLines(rows, options.exact ?? false);
+    case 'arrow':
+      return ipcBatchMessage(rows);
+  }
+}

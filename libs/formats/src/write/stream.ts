@@ -1,0 +1,111 @@
+import { batchOf, concatBatches, ipcEndMark, ipcSchemaMessage, sliceBatch, type Batch, type Column } from '#columns';
+import { badRequest, THREADS, ThreadTasks } from '#runtime';
+import { csvHeader } from './csv.js';
+import { writePiece, type Piece, type WriteOptions } from './pieces.js';
+
+export const OUTPUT_FORMATS = {
+  json: { contentType: 'application/json; charset=utf-8', extension: 'json' },
+  ndjson: { contentType: 'application/x-ndjson', extension: 'ndjson' },
+  csv: { contentType: 'text/csv; charset=utf-8', extension: 'csv' },
+  arrow: { contentType: 'application/vnd.apache.arrow.stream', extension: 'arrows' },
+  geojson: { contentType: 'application/geo+json', extension: 'geojson' },
+} as const;
+
+export type OutputFormat = keyof typeof OUTPUT_FORMATS;
+export const OUTPUT_FORMAT_NAMES = Object.keys(OUTPUT_FORMATS) as [OutputFormat, ...OutputFormat[]];
+
+type Batches = AsyncIterable<Batch> | Iterable<Batch>;
+
+const PIECE_BYTES = 2 << 20;
+/** A stream this short is over before a thread would have answered. */
+const BYTES_WITHOUT_THREADS = 1 << 20;
+
+const threads = new ThreadTasks<{ writePiece: typeof writePiece }>(new URL('./pieces.js', import.meta.url));
+
+/**
+ * A whole document, in chunks; `json` is a bare array. Nothing is given out before the first batch has arrived, so a
+ * caller can still answer a failure to read it with an error. The batches are never changed or moved.
+ */
+export function writeRows(format: OutputFormat, batches: Batches, options: WriteOptions): AsyncIterable<Uint8Array> {
+  if (format === 'geojson' && !options.location) {
+    throw badRequest('no-location', 'GeoJSON needs a dataset whose definition has a "location"');
+  }
+  const { fields, location, exact = false } = options;
+  const pieces = writePieces(format, batches, { fields, location, exact });
+  switch (format) {
+    case 'json':
+      return framed(Buffer.from('['), pieces, Buffer.from(']\n'), 1);
+    case 'geojson':
+      return framed(Buffer.from('{"type":"FeatureCollection","features":['), pieces, Buffer.from(']}\n'), 1);
+    case 'csv':
+      return framed(csvHeader(fields, exact), pieces);
+    case 'arrow':
+      return framed(ipcSchemaMessage(fields), pieces, ipcEndMark());
+    case 'ndjson':
+      return pieces;
+  }
+}
+
+/** `separator` is the length of what stands before every piece, and which the first must lose. */
+async function* framed(head: Uint8Array, pieces: AsyncIterable<Uint8Array>, tail?: Uint8Array, separator = 0) {
+  let started = false;
+  for await (const piece of pieces) {
+    if (!started) yield head;
+    yield started ? piece : piece.subarray(separator);
+    started = true;
+  }
+  if (!started) yield head;
+  if (tail) yield tail;
+}
+
+async function* writePieces(format: Piece['format'], batches: Batches, options: WriteOptions) {
+  const running: Promise<Uint8Array>[] = [];
+  let total = 0;
+  for await (const whole of batches) {
+    for (const { batch, bytes } of split(whole)) {
+      total += bytes;
+      // Arrow is little more than a copy, which is what handing it to a thread would cost.
+      if (format === 'arrow' || total <= BYTES_WITHOUT_THREADS) {
+        yield writePiece({ format, batch, options });
+        continue;
+      }
+      const written = threads.run('writePiece', { format, batch: concatBatches([batch]), options }, { move: true });
+      // A failure is thrown in its turn, or not at all if the reader has left by then.
+      written.catch(() => undefined);
+      running.push(written);
+      if (running.length > THREADS) yield await running.shift()!;
+    }
+  }
+  for (const written of running) yield await written;
+  // Arrow's JavaScript reader makes up a faulty batch for a stream that has none.
+  if (format === 'arrow' && total === 0) yield writePiece({ format, batch: batchOf(options.fields, []), options });
+}
+
+function* split(batch: Batch): Generator<{ batch: Batch; bytes: number }> {
+  const bytes = batch.columns.reduce((sum, column) => sum + spelledBytes(column), 0);
+  const step = Math.ceil(batch.length / Math.max(1, Math.round(bytes / PIECE_BYTES)));
+  for (let start = 0; start < batch.length; start += step) {
+    const end = Math.min(start + step, batch.length);
+    yield { batch: sliceBatch(batch, start, end), bytes: (bytes * (end - start)) / batch.length };
+  }
+}
+
+/** Roughly a column's size once each row has its own copy of its text. */
+function spelledBytes(column: Column): number {
+  switch (column.layout) {
+    case 'text': {
+      const { codes, valid, dictionary } = column;
+      let bytes = 8 * column.length;
+      for (let row = 0; row < codes.length; row++) {
+        if (!valid || valid[row]) bytes += dictionary.offsets[codes[row] + 1] - dictionary.offsets[codes[row]];
+      }
+      return bytes;
+    }
+    case 'list':
+      return 8 * column.length + spelledBytes(column.items);
+    case 'struct':
+      return column.children.reduce((sum, child) => sum + spelledBytes(child), 0);
+    default:
+      return 8 * column.length;
+  }
+}
