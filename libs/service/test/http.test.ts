@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request, type IncomingMessage } from 'node:http';
+import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller, Get, Module } from '@nestjs/common';
 import { z } from 'zod';
@@ -275,6 +276,16 @@ test('a full lane refuses with 429, leaves the others open, and frees the place 
     expect((await call('/healthz')).status).toBe(200);
     holder.destroy();
     await until(async () => (await call('/v1/echo/a')).status === 200);
+  }));
+
+test('pipelined requests free their places when their connection closes', () =>
+  withServer({ maxReads: '2' }, async (call, { url }) => {
+    seen.holding = [];
+    const socket = connect(Number(new URL(url).port), '127.0.0.1');
+    socket.write('GET /v1/hold HTTP/1.1\r\nhost: localhost\r\n\r\n'.repeat(2));
+    await until(() => seen.holding.length === 2);
+    socket.destroy();
+    await until(async () => (await call('/metrics')).text.includes('running{lane="read"} 0'));
   }));
 
 test('shutdown refuses new requests and answers the running ones', () =>

@@ -31,14 +31,7 @@ const requestSeconds = histogram(
 export async function exchange(spec: RouteSpec, request: FastifyRequest, reply: FastifyReply, handler: Handler) {
   const { settings, guard, lanes } = request.server.edge;
   const startedAt = performance.now();
-  const departure = new AbortController();
-  const { signal } = departure;
-  const ended = new Promise<void>((resolve) => {
-    reply.raw.once('close', () => {
-      if (!reply.raw.writableFinished) departure.abort();
-      resolve();
-    });
-  });
+  const { signal, ended } = watch(request, reply);
 
   let entered: Lane | undefined;
   let failedStatus: number | undefined;
@@ -63,6 +56,21 @@ export async function exchange(spec: RouteSpec, request: FastifyRequest, reply: 
   const milliseconds = performance.now() - startedAt;
   requestSeconds.observe(labels, milliseconds / 1000);
   log.debug({ ...labels, params: request.params, milliseconds }, 'Served a request');
+}
+
+function watch({ raw: { socket } }: FastifyRequest, { raw: response }: FastifyReply) {
+  const departure = new AbortController();
+  const ended = new Promise<void>((resolve) => {
+    const end = () => {
+      socket.off('close', end);
+      if (!response.writableFinished) departure.abort();
+      resolve();
+    };
+    response.once('close', end);
+    // A pipelined request's response has no socket until its turn, and is never told if the socket closes first.
+    if (!response.socket) socket.setMaxListeners(0).once('close', end);
+  });
+  return { signal: departure.signal, ended };
 }
 
 async function inputOf(spec: RouteSpec, request: FastifyRequest, settings: Settings, signal: AbortSignal) {
