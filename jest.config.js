@@ -1,14 +1,13 @@
 // Tests import the built libs (`#table`), because worker threads and child processes need the build anyway.
-const shared = {
+export default {
   testEnvironment: 'node',
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': '@swc/jest' },
   modulePathIgnorePatterns: ['<rootDir>/.cache'],
-};
-
-export default {
-  ...shared,
   testMatch: ['<rootDir>/{apps,libs,test}/**/*.test.{ts,js}'],
   testTimeout: 60_000,
   maxWorkers: 2,
+  globalSetup: '<rootDir>/test/support/global-setup.js',
+  globalTeardown: '<rootDir>/test/support/global-teardown.js',
+  reporters: ['default', '<rootDir>/test/support/reporter.js'],
 };
