@@ -25,7 +25,7 @@ export const SETTING_GROUPS = {
       kind: 'text',
       choices: ['debug', 'info', 'warn', 'error', 'silent'],
       default: 'info',
-      help: 'The least severe messages to log; debug logs every request',
+      help: 'The least severe messages to log',
     },
     shutdownGrace: { kind: 'duration', default: '20s', help: 'How long running requests may go on after SIGTERM' },
   },

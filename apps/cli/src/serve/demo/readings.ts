@@ -30,11 +30,11 @@ const round = (value: number, scale: number): number => Math.round(value * scale
 /** A reading depends only on its platform and time, so live rows carry on where the history ends. */
 function lineOf({ name, kind, positionAt }: Platform, seed: number, time: string, hours: number): string {
   const [longitude, latitude] = positionAt(hours);
-  const season = -Math.cos(2 * Math.PI * (hours / YEAR_HOURS - 0.13)) * (latitude / 9);
+  const season = -Math.cos(2 * Math.PI * (hours / YEAR_HOURS - 0.13)) * 4 * Math.sin(latitude / 27);
   const daylight = -Math.cos((2 * Math.PI * (hours + longitude / 15 - 3)) / 24);
   const storm = wander(hours / 19 + seed * 7) * (0.25 + Math.abs(latitude) / 60);
   const gust = wander(hours * 9 + seed);
-  const sea = 1 + 28 * Math.exp(-((latitude / 44) ** 2)) + season + 0.25 * daylight + 0.8 * wander(hours / 90 + seed);
+  const sea = 3 + 26 * Math.exp(-((latitude / 44) ** 2)) + season + 0.25 * daylight + 0.8 * wander(hours / 90 + seed);
   const wind = Math.abs(6.5 + 11 * storm + 1.4 * gust);
   const air = kind === 'drifter' ? '' : round(sea - 1 + daylight - 3 * storm + 0.2 * gust, 10);
   const waves = kind === 'buoy' ? round(0.6 + wind ** 2 / 48, 10) : '';
