@@ -1,0 +1,79 @@
+import { columnAt, takeBatch, type Batch, type Column, type Path, type Rows } from '#columns';
+import { orderAcross } from './column-order.js';
+import { ALWAYS, holds, type Filter, type Operator } from './filter.js';
+import { kernelOf, type Kernel, type ValueTest } from './kernels.js';
+import { Mask } from './mask.js';
+
+/** Rows whose columns are looked up only when a test asks for them. */
+export interface ColumnSource {
+  readonly length: number;
+  column(path: Path): Column;
+}
+
+// Evaluation never waits, so one mask, with a spare for each level of nesting, serves the whole thread.
+const scratch = new Mask();
+const kernels = new WeakMap<ValueTest, Kernel>();
+
+export const matchingRows = (filter: Filter, source: ColumnSource | Batch): Rows => maskOf(filter, source).rows();
+
+export const countMatches = (filter: Filter, source: ColumnSource | Batch): number => maskOf(filter, source).count();
+
+/** The batch's matching rows, in their order. It must have the columns that the filter reads. */
+export function filterBatch(filter: Filter, batch: Batch): Batch {
+  if (filter === ALWAYS) return batch;
+  const rows = matchingRows(filter, batch);
+  return rows.length === batch.length ? batch : takeBatch(batch, rows);
+}
+
+function maskOf(filter: Filter, rows: ColumnSource | Batch): Mask {
+  const source = 'column' in rows ? rows : { length: rows.length, column: (path: Path) => columnAt(rows, path) };
+  fill(scratch.resize(source.length), filter, source);
+  return scratch;
+}
+
+function fill(mask: Mask, filter: Filter, source: ColumnSource): void {
+  switch (filter.kind) {
+    case 'and':
+    case 'or': {
+      const { kind, filters } = filter;
+      if (filters.length > 0) fill(mask, filters[0], source);
+      else mask.bytes.fill(kind === 'and' ? 1 : 0, 0, mask.length);
+      for (let at = 1; at < filters.length; at++) {
+        const spare = mask.spare();
+        fill(spare, filters[at], source);
+        mask[kind](spare);
+      }
+      return;
+    }
+    case 'unknown':
+      mask.bytes.fill(0, 0, mask.length);
+      return;
+    case 'null': {
+      const { valid } = source.column(filter.column.path);
+      if (valid) mask.bytes.set(valid);
+      else mask.bytes.fill(1, 0, mask.length);
+      if (!filter.negated) mask.invert();
+      return;
+    }
+    case 'columns':
+      return fillAcross(mask, source.column(filter.column.path), filter.operator, source.column(filter.other.path));
+    default: {
+      let kernel = kernels.get(filter);
+      if (!kernel) kernels.set(filter, (kernel = kernelOf(filter)));
+      const column = source.column(filter.column.path);
+      kernel.run(column, mask.bytes);
+      if (kernel.inverted) mask.invert();
+      mask.dropNulls(column.valid);
+    }
+  }
+}
+
+function fillAcross(mask: Mask, left: Column, operator: Operator, right: Column): void {
+  const { bytes, length } = mask;
+  bytes.fill(1, 0, length);
+  mask.dropNulls(left.valid);
+  mask.dropNulls(right.valid);
+  const order = orderAcross(left, right);
+  const outcomes = [-1, 0, 1].map((sign) => +holds(operator, sign));
+  for (let row = 0; row < length; row++) if (bytes[row]) bytes[row] = outcomes[Math.sign(order(row, row)) + 1];
+}

@@ -1,0 +1,6 @@
+export * from './evaluate.js';
+export * from './extent.js';
+export * from './filter.js';
+export * from './judge.js';
+export * from './literal.js';
+export * from './parse.js';
