@@ -1,0 +1,28 @@
+import { InvalidArgumentError, Option } from 'commander';
+
+/** A parser for an option that takes a count. */
+export function wholeNumber(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It takes a whole number.');
+}
+
+export type ReportFormat = 'table' | 'json';
+
+/** `--format` for a command whose result is a report rather than rows. */
+export const reportFormatOption = (): Option =>
+  new Option('--format <format>', 'How to print the result').choices(['table', 'json']).default('table');
+
+/** The options that choose a dataset's rows. They are named as the API's parameters are. */
+export interface FilterOptions {
+  where?: string;
+  from?: string;
+  to?: string;
+  bbox?: string;
+}
+
+export const filterOptions = (): Option[] => [
+  new Option('--where <condition>', 'A SQL condition that rows must meet'),
+  new Option('--from <time>', 'The earliest time, included'),
+  new Option('--to <time>', 'The latest time, included'),
+  new Option('--bbox <w,s,e,n>', 'A box in degrees; a west above the east crosses the antimeridian'),
+];

@@ -1,0 +1,42 @@
+import type { Command } from 'commander';
+import type { Definition } from '#dataset';
+import {
+  clientCommand,
+  formatTable,
+  note,
+  print,
+  printJson,
+  reportFormatOption,
+  withReader,
+  type ConnectionOptions,
+  type ReportFormat,
+} from '../client/index.js';
+
+export interface DatasetSummary {
+  name: string;
+  definition: Definition;
+  version: number;
+  rows: number;
+  files: number;
+  bytes: number;
+}
+
+export function addDatasetsCommand(program: Command): void {
+  clientCommand(program, 'datasets', 'List the datasets', ['tidemark datasets --store ./tidemark-data'])
+    .addOption(reportFormatOption())
+    .action(async (options: ConnectionOptions & { format: ReportFormat }) => {
+      const datasets = await withReader(options, (client) => client.json<DatasetSummary[]>('GET', '/v1/datasets'));
+      if (options.format === 'json') return printJson(datasets);
+      if (datasets.length === 0) return note('There are no datasets yet; add one with "tidemark import NAME FILE"');
+      const { formatBytes } = await import('#runtime');
+      const lines = datasets.map(({ name, rows, files, bytes, version, definition }) => [
+        name,
+        rows.toLocaleString('en-US'),
+        files.toLocaleString('en-US'),
+        formatBytes(bytes),
+        version,
+        definition.partitionBy?.join(', '),
+      ]);
+      await print(formatTable(['name', 'rows', 'files', 'size', 'version', 'partitioned by'], lines));
+    });
+}

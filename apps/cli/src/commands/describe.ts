@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import {
+  clientCommand,
+  datasetPath,
+  formatPairs,
+  formatTable,
+  print,
+  printJson,
+  reportFormatOption,
+  withReader,
+  type ConnectionOptions,
+  type ReportFormat,
+} from '../client/index.js';
+import type { DatasetSummary } from './datasets.js';
+
+interface Options extends ConnectionOptions {
+  format: ReportFormat;
+  definition?: boolean;
+}
+
+export function addDescribeCommand(program: Command): void {
+  clientCommand(program, 'describe <dataset>', "Show a dataset's size, settings and columns", [
+    'tidemark describe buoys',
+    'tidemark describe buoys --definition > buoys.json',
+  ])
+    .addOption(reportFormatOption())
+    .option('--definition', 'Print only the definition, as "tidemark create" takes it')
+    .action(async (name: string, options: Options) => {
+      const dataset = await withReader(options, (client) => client.json<DatasetSummary>('GET', datasetPath(name)));
+      if (options.definition) return printJson(dataset.definition);
+      await (options.format === 'json' ? printJson(dataset) : print(await report(dataset)));
+    });
+}
+
+async function report({ name, rows, files, bytes, version, definition }: DatasetSummary): Promise<string> {
+  const { formatBytes } = await import('#runtime');
+  const { columns, ...settings } = definition;
+  const facts = formatPairs({
+    name,
+    rows: rows.toLocaleString('en-US'),
+    files: files.toLocaleString('en-US'),
+    size: formatBytes(bytes),
+    version,
+    ...Object.fromEntries(Object.entries(settings).map(([setting, value]) => [setting, settingText(value)])),
+  });
+  const lines = Object.entries(columns).map(([column, about]) =>
+    typeof about === 'string' ? [column, about] : [column, about.type, about.units, about.description],
+  );
+  const header = ['column', 'type', 'units', 'description'];
+  const used = header.findLastIndex((_, at) => lines.some((line) => line[at] !== undefined));
+  return `${facts}\n${formatTable(header.slice(0, used + 1), lines)}`;
+}
+
+const settingText = (value: unknown): string =>
+  typeof value === 'string' ? value : Array.isArray(value) ? value.join(', ') : JSON.stringify(value);

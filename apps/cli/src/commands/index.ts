@@ -1,0 +1,20 @@
+import type { Command } from 'commander';
+import { addCreateCommand } from './create.js';
+import { addDatasetsCommand } from './datasets.js';
+import { addDescribeCommand } from './describe.js';
+import { addDropCommand } from './drop.js';
+import { addCompactCommand, addVacuumCommand } from './maintenance.js';
+import { addQueryCommand } from './query.js';
+import { addSqlCommand } from './sql.js';
+
+/** In the order of the help. */
+export function addClientCommands(program: Command): void {
+  addQueryCommand(program);
+  addSqlCommand(program);
+  addDatasetsCommand(program);
+  addDescribeCommand(program);
+  addCreateCommand(program);
+  addDropCommand(program);
+  addCompactCommand(program);
+  addVacuumCommand(program);
+}

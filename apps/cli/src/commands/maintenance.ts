@@ -1,0 +1,38 @@
+import type { Command } from 'commander';
+import {
+  clientCommand,
+  datasetPath,
+  formatPairs,
+  print,
+  printJson,
+  reportFormatOption,
+  withClient,
+  withProgress,
+  type ConnectionOptions,
+  type ReportFormat,
+} from '../client/index.js';
+
+interface Options extends ConnectionOptions {
+  format: ReportFormat;
+}
+
+export function addCompactCommand(program: Command): void {
+  clientCommand(program, 'compact <dataset>', "Merge a dataset's small files now", ['tidemark compact buoys'])
+    .addOption(reportFormatOption())
+    .action((name: string, options: Options) => maintain(`Compacting ${name}`, datasetPath(name, '/compact'), options));
+}
+
+export function addVacuumCommand(program: Command): void {
+  clientCommand(program, 'vacuum <dataset>', 'Delete replaced and orphaned files that are past the grace period', [
+    'tidemark vacuum buoys',
+  ])
+    .addOption(reportFormatOption())
+    .action((name: string, options: Options) => maintain(`Vacuuming ${name}`, datasetPath(name, '/vacuum'), options));
+}
+
+async function maintain(label: string, path: string, options: Options): Promise<void> {
+  const result = await withClient(options, (client) =>
+    withProgress(label, () => client.json<Record<string, number>>('POST', path)),
+  );
+  await (options.format === 'json' ? printJson(result) : print(formatPairs(result)));
+}
