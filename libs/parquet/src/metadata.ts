@@ -1,0 +1,176 @@
+import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
+import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
+
+// A file's footer, to and from Thrift. The field numbers are those of parquet.thrift.
+
+export const MAGIC = new TextEncoder().encode('PAR1');
+/** A file ends with the footer's length and the magic. */
+export const TAIL_BYTES = 8;
+
+export interface ChunkStatistics {
+  min?: Uint8Array;
+  max?: Uint8Array;
+  nulls?: number;
+  exact: boolean;
+}
+
+/** One leaf column of one row group. */
+export interface Chunk {
+  path: string[];
+  physicalType: number;
+  encodings: number[];
+  codec: number;
+  values: number;
+  offset: number;
+  size: number;
+  uncompressedSize: number;
+  /** The size of the dictionary page that comes before the data pages, if there is one. */
+  dictionarySize: number;
+  statistics?: ChunkStatistics;
+}
+
+/** A schema element is passed on as it came. Only its name and its number of children matter here. */
+export interface SchemaElement {
+  field_4: Uint8Array | string;
+  field_5?: number;
+}
+
+/** A top-level column and all below it, depth first. */
+export interface ColumnSchema {
+  name: string;
+  elements: SchemaElement[];
+}
+
+export interface Metadata {
+  columns: ColumnSchema[];
+  rowGroups: { rows: number; chunks: readonly Chunk[] }[];
+  properties: Record<string, string>;
+}
+
+interface ThriftChunk {
+  field_1: number;
+  field_2: number[];
+  field_3: Uint8Array[];
+  field_4: number;
+  field_5: bigint;
+  field_6: bigint;
+  field_7: bigint;
+  field_9: bigint;
+  field_11?: bigint;
+  field_12?: { field_3?: bigint; field_5?: Uint8Array; field_6?: Uint8Array; field_7?: boolean; field_8?: boolean };
+}
+
+interface ThriftFile {
+  field_2: SchemaElement[];
+  field_4: { field_1: { field_3: ThriftChunk }[]; field_3: bigint }[];
+  field_5?: { field_1: Uint8Array; field_2?: Uint8Array }[];
+}
+
+const text = (bytes: Uint8Array | string): string =>
+  typeof bytes === 'string' ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
+
+/** How many bytes at the file's end are footer, going by its last eight. */
+export function footerLength(end: Uint8Array): number {
+  if (end.length < TAIL_BYTES || text(end.subarray(-MAGIC.length)) !== 'PAR1')
+    throw new Error('it does not end as Parquet does');
+  return new DataView(end.buffer, end.byteOffset).getUint32(end.length - TAIL_BYTES, true) + TAIL_BYTES;
+}
+
+/** `end` is any end of a file that includes its footer. The result keeps a copy of the footer only. */
+export function readMetadata(end: Uint8Array): Metadata {
+  const footer = new Uint8Array(end.subarray(end.length - footerLength(end)));
+  const file = deserializeTCompactProtocol({ view: new DataView(footer.buffer), offset: 0 }) as unknown as ThriftFile;
+  return {
+    columns: splitSchema(file.field_2),
+    rowGroups: file.field_4.map((group) => ({
+      rows: Number(group.field_3),
+      chunks: group.field_1.map((column) => readChunk(column.field_3)),
+    })),
+    properties: Object.fromEntries((file.field_5 ?? []).map((pair) => [text(pair.field_1), text(pair.field_2 ?? '')])),
+  };
+}
+
+export function writeMetadata({ columns, rowGroups, properties }: Metadata): Uint8Array {
+  const total = (sizes: number[]): bigint => BigInt(sizes.reduce((sum, size) => sum + size, 0));
+  const pairs = Object.entries(properties).map(([key, value]) => ({ field_1: key, field_2: value }));
+  const elements = columns.flatMap((column) => column.elements);
+  const writer = new ByteWriter();
+  serializeTCompactProtocol(writer, {
+    field_1: 2,
+    field_2: [{ field_4: 'schema', field_5: columns.length }, ...elements],
+    field_3: total(rowGroups.map((group) => group.rows)),
+    field_4: rowGroups.map(({ rows, chunks }) => ({
+      field_1: chunks.map((chunk) => ({ field_2: 0n, field_3: writeChunk(chunk) })),
+      field_2: total(chunks.map((chunk) => chunk.uncompressedSize)),
+      field_3: BigInt(rows),
+      field_5: BigInt(chunks[0].offset),
+      field_6: total(chunks.map((chunk) => chunk.size)),
+    })),
+    field_5: pairs.length > 0 ? pairs : undefined,
+    // Readers ignore the statistics of a writer whose name they cannot parse.
+    field_6: 'tidemark version 1.0.0 (build parquet-wasm)',
+    field_7: elements.filter((element) => !element.field_5).map(() => ({ field_1: {} })),
+  });
+  writer.appendUint32(writer.offset);
+  writer.appendBytes(MAGIC);
+  return new Uint8Array(writer.getBuffer());
+}
+
+function splitSchema([, ...elements]: SchemaElement[]): ColumnSchema[] {
+  const columns: ColumnSchema[] = [];
+  let awaited = 0;
+  for (const element of elements) {
+    const name = text(element.field_4);
+    if (awaited === 0) columns.push({ name, elements: [] });
+    else awaited--;
+    columns.at(-1)!.elements.push({ ...element, field_4: name });
+    awaited += element.field_5 ?? 0;
+  }
+  return columns;
+}
+
+function readChunk(chunk: ThriftChunk): Chunk {
+  const offset = Number(chunk.field_11 || chunk.field_9);
+  const statistics = chunk.field_12;
+  return {
+    path: chunk.field_3.map(text),
+    physicalType: chunk.field_1,
+    encodings: chunk.field_2,
+    codec: chunk.field_4,
+    values: Number(chunk.field_5),
+    offset,
+    size: Number(chunk.field_7),
+    uncompressedSize: Number(chunk.field_6),
+    dictionarySize: Number(chunk.field_9) - offset,
+    statistics: statistics && {
+      min: statistics.field_6,
+      max: statistics.field_5,
+      nulls: statistics.field_3 === undefined ? undefined : Number(statistics.field_3),
+      exact: statistics.field_7 === true && statistics.field_8 === true,
+    },
+  };
+}
+
+function writeChunk(chunk: Chunk): Record<string, unknown> {
+  const { statistics } = chunk;
+  const exact = statistics?.min && statistics.exact;
+  return {
+    field_1: chunk.physicalType,
+    field_2: chunk.encodings,
+    field_3: chunk.path,
+    field_4: chunk.codec,
+    field_5: BigInt(chunk.values),
+    field_6: BigInt(chunk.uncompressedSize),
+    field_7: BigInt(chunk.size),
+    field_9: BigInt(chunk.offset + chunk.dictionarySize),
+    field_11: chunk.dictionarySize > 0 ? BigInt(chunk.offset) : undefined,
+    field_12: statistics && {
+      field_3: statistics.nulls === undefined ? undefined : BigInt(statistics.nulls),
+      field_5: statistics.max,
+      field_6: statistics.min,
+      field_7: exact,
+      field_8: exact,
+    },
+  };
+}

@@ -1,0 +1,87 @@
+import {
+  resolvePath,
+  isScalar,
+  type ColumnStats,
+  type Field,
+  type Path,
+  type Scalar,
+  type ScalarType,
+  type Zone,
+} from '#columns';
+import type { Chunk } from './metadata.js';
+
+export interface CheckedChunk extends Chunk {
+  /** CRC-32 of the chunk's bytes. */
+  checksum: number;
+}
+
+const INT32 = 1;
+const INT64 = 2;
+
+/** Where a row group's columns lie in its file, and what their statistics say. */
+export class RowGroup implements Zone {
+  readonly bytes: number;
+  private readonly known = new Map<string, ColumnStats>();
+
+  constructor(
+    /** The table's columns. One that the file lacks was added later, and is all null. */
+    private readonly fields: readonly Field[],
+    readonly rows: number,
+    readonly chunks: readonly CheckedChunk[],
+  ) {
+    this.bytes = sizeOf(chunks);
+  }
+
+  chunksOf(columns: readonly Field[]): CheckedChunk[] {
+    return this.chunks.filter((chunk) => columns.some((column) => column.name === chunk.path[0]));
+  }
+
+  /** The stored size of these columns. */
+  bytesOf(columns: readonly Field[]): number {
+    return sizeOf(this.chunksOf(columns));
+  }
+
+  stats(path: Path): ColumnStats {
+    const id = path.join('\0');
+    let stats = this.known.get(id);
+    if (!stats) this.known.set(id, (stats = this.readStats(path, id)));
+    return stats;
+  }
+
+  private readStats(path: Path, id: string): ColumnStats {
+    if (!this.chunks.some((chunk) => chunk.path[0] === path[0])) return { nulls: this.rows };
+    const type = resolvePath(this.fields, path)?.type;
+    const chunk = this.chunks.find((chunk) => chunk.path.join('\0') === id);
+    if (!type || !isScalar(type) || !chunk?.statistics) return {};
+    const { min, max, nulls, exact } = chunk.statistics;
+    return { min: min && bound(type, chunk, min), max: max && bound(type, chunk, max), nulls, exact };
+  }
+}
+
+const sizeOf = (chunks: readonly Chunk[]): number => chunks.reduce((sum, chunk) => sum + chunk.size, 0);
+
+function bound(type: ScalarType, { physicalType }: Chunk, plain: Uint8Array): Scalar {
+  const bytes = Buffer.from(plain.buffer, plain.byteOffset, plain.length);
+  switch (type.kind) {
+    case 'boolean':
+      return bytes[0] !== 0;
+    case 'int':
+    case 'date':
+      return bytes.readInt32LE();
+    case 'long':
+    case 'timestamp':
+      return bytes.readBigInt64LE();
+    case 'float':
+      return bytes.readFloatLE();
+    case 'double':
+      return bytes.readDoubleLE();
+    case 'string':
+      return bytes.toString();
+    case 'binary':
+      return plain;
+    case 'decimal':
+      if (physicalType === INT32) return BigInt(bytes.readInt32LE());
+      if (physicalType === INT64) return bytes.readBigInt64LE();
+      return BigInt.asIntN(8 * bytes.length, BigInt(`0x${bytes.toString('hex')}`));
+  }
+}

@@ -1,0 +1,21 @@
+import { batchOf, type Batch } from '#columns';
+import { decodeGroupSync } from './decode.js';
+import { encodeGroupSync, type Codec, type EncodedGroup } from './encode.js';
+
+export const encode = ({ batch, codec }: { batch: Batch; codec: Codec }): EncodedGroup => encodeGroupSync(batch, codec);
+
+export const decode = decodeGroupSync;
+
+/** WebAssembly is compiled function by function at first call, so a small round trip does that work ahead of time. */
+export function warmUp(): void {
+  const fields = (['string', 'double', 'timestamp'] as const).map((kind) => ({ name: kind, type: { kind } }));
+  const { bytes, ...group } = encodeGroupSync(
+    batchOf(fields, [
+      ['a', 1, 1n],
+      [null, null, 2n],
+      ['a', 1, 3n],
+    ]),
+    'zstd',
+  );
+  decodeGroupSync({ ...group, fields, ranges: [{ offset: 0, bytes }] });
+}

@@ -1,0 +1,16 @@
+import { concatBatches, type Batch } from '#columns';
+import { THREADS, ThreadTasks } from '#runtime';
+import type { Codec, EncodedGroup } from './encode.js';
+import type * as tasks from './tasks.js';
+
+export const parquetTasks = new ThreadTasks<typeof tasks>(new URL('./tasks.js', import.meta.url));
+
+/** Encodes the batches as one row group, in a thread. They are copied first, so they may be views of cached columns. */
+export function encodeGroup(batches: readonly Batch[], codec: Codec): Promise<EncodedGroup> {
+  return parquetTasks.run('encode', { batch: concatBatches(batches), codec }, { move: true });
+}
+
+/** Starts the threads and compiles the codec, which the first request would otherwise wait for. */
+export async function warmUpParquet(): Promise<void> {
+  await Promise.all(Array.from({ length: THREADS }, () => parquetTasks.run('warmUp', undefined)));
+}
