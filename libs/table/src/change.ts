@@ -1,0 +1,47 @@
+import { randomUUID } from 'node:crypto';
+import { Problem } from '#runtime';
+import { PROTOCOL, type Action, type Add, type MetaData, type Operation, type Txn } from './actions.js';
+import type { DataFile } from './data-file.js';
+import { VACUUM_CUTOFF } from './marks.js';
+import { begunAt, logPathOf } from './paths.js';
+import type { Snapshot } from './snapshot.js';
+
+/** What one commit does. */
+export interface Change {
+  operation: Operation;
+  /** The job that is replaced or deleted. */
+  job?: string;
+  metadata?: MetaData;
+  add?: readonly Add[];
+  remove?: readonly DataFile[];
+  marks?: readonly Txn[];
+}
+
+/** Another commit has made this one wrong. Its work must be planned again, from the new state. */
+export const conflict = (cause: string): Problem => new Problem(409, 'conflict', `The commit was given up: ${cause}`);
+
+/** The change as a log entry on top of `base`. Throws a conflict where no commit of any kind may go on. */
+export function actionsFor(base: Snapshot | undefined, change: Change): Action[] {
+  const { operation, job, metadata, add = [], remove = [], marks = [] } = change;
+  const gone = remove.find((file) => !base?.files.has(file.key));
+  if (gone) throw conflict(`${gone.key} was removed by another commit`);
+  const cutoff = base ? VACUUM_CUTOFF.of(base) : 0;
+  const uploads = [
+    ...add.map((file) => file.path),
+    ...marks.filter((mark) => mark.version >= 0).map((mark) => mark.appId),
+  ];
+  const stale = uploads.find((name) => (begunAt(name) ?? cutoff) < cutoff);
+  if (stale) throw conflict(`${stale} is older than the grace period, so vacuum may have deleted it`);
+
+  const timestamp = Date.now();
+  const dataChange = operation !== 'OPTIMIZE';
+  const operationParameters: Record<string, string> = job === undefined ? {} : { job };
+  return [
+    { commitInfo: { timestamp, operation, operationParameters, engineInfo: 'Tidemark', txnId: randomUUID() } },
+    ...(base ? [] : [{ protocol: PROTOCOL }]),
+    ...(metadata ? [{ metaData: metadata }] : []),
+    ...marks.map((txn) => ({ txn })),
+    ...remove.map((file) => ({ remove: { path: logPathOf(file.key), deletionTimestamp: timestamp, dataChange } })),
+    ...add.map((file) => ({ add: { ...file, dataChange } })),
+  ];
+}

@@ -1,0 +1,148 @@
+import { crc32 } from 'node:zlib';
+import {
+  isScalar,
+  resolvePath,
+  type ColumnStats,
+  type Field,
+  type Path,
+  type Scalar,
+  type ScalarType,
+  type Zone,
+} from '#columns';
+import { bucketOf, JOB, SEQ, type PartitionKey, type Schema } from '#dataset';
+import type { FileBuilder } from '#parquet';
+import type { Add } from './actions.js';
+import { columnStatsOf, deltaStatsOf, type DeltaStats } from './delta-stats.js';
+import { layoutOf, parseLayout, samePath, type Layout } from './layout.js';
+import { keyOfLogPath, logPathOf } from './paths.js';
+
+const LAYOUT_TAG = 'tidemark.layout';
+const FILE_TAG = 'tidemark.file';
+
+/** What Delta has no place for. */
+interface FileTag {
+  key: PartitionKey;
+  seq: [first: number, last: number];
+  footer: [size: number, checksum: number];
+  widened?: Path[];
+}
+
+/** The action that adds a finished file to the table. */
+export function addAction(
+  key: string,
+  partition: PartitionKey,
+  file: FileBuilder,
+  footer: Uint8Array,
+  schema: Schema,
+): Add {
+  const { stats, widened } = deltaStatsOf(file, [...schema.fields, JOB]);
+  const seq = file.stats([SEQ.name]);
+  const tag: FileTag = {
+    key: partition,
+    seq: [Number(seq.min), Number(seq.max)],
+    footer: [footer.length, crc32(footer)],
+    widened: widened.length > 0 ? widened : undefined,
+  };
+  return {
+    path: logPathOf(key),
+    partitionValues: {},
+    size: file.size,
+    modificationTime: Date.now(),
+    dataChange: true,
+    stats: JSON.stringify(stats),
+    tags: { [LAYOUT_TAG]: layoutOf(schema).text, [FILE_TAG]: JSON.stringify(tag) },
+  };
+}
+
+/** Which buckets of a column some rows lie in. */
+export interface Buckets {
+  type: ScalarType;
+  count: number;
+  held: ReadonlySet<number>;
+}
+
+export const inBuckets = (buckets: Buckets | undefined, value: Scalar): boolean =>
+  !buckets || buckets.held.has(bucketOf(buckets.type, value, buckets.count));
+
+/** A file of the table, as the log describes it. */
+export class DataFile implements Zone {
+  /** The object's key, relative to the table. */
+  readonly key: string;
+  readonly bytes: number;
+  readonly rows: number;
+  readonly writtenAt: number;
+  readonly layout: Layout;
+  /** The same for two files exactly when they are in one partition. */
+  readonly partitionId: string;
+  private readonly tag: FileTag;
+  /** Parsed at first use, which in a writer may be never. */
+  private deltaStats: string | DeltaStats;
+  private known?: Map<string, ColumnStats>;
+
+  /** `fields` are the table's stored columns when the file was added, or at any later time. */
+  constructor(
+    add: Add,
+    readonly fields: readonly Field[],
+  ) {
+    this.key = keyOfLogPath(add.path);
+    this.bytes = add.size;
+    this.rows = parseInt(add.stats.slice('{"numRecords":'.length));
+    this.writtenAt = add.modificationTime;
+    this.layout = parseLayout(add.tags[LAYOUT_TAG]);
+    this.tag = JSON.parse(add.tags[FILE_TAG]) as FileTag;
+    this.partitionId = this.layout.partitioningText + JSON.stringify(this.tag.key);
+    this.deltaStats = add.stats;
+  }
+
+  get partition(): PartitionKey {
+    return this.tag.key;
+  }
+
+  get footer(): { size: number; checksum: number } {
+    return { size: this.tag.footer[0], checksum: this.tag.footer[1] };
+  }
+
+  stats(path: Path): ColumnStats {
+    const id = path.join('\0');
+    let stats = this.known?.get(id);
+    if (!stats) (this.known ??= new Map()).set(id, (stats = this.readStats(path)));
+    return stats;
+  }
+
+  buckets(path: Path): Buckets | undefined {
+    const { partitionBy } = this.layout;
+    const at = partitionBy.findIndex(([transform, [column]]) => transform === 'bucket' && samePath(column, path));
+    if (at < 0) return undefined;
+    const bucket = this.partition[at];
+    const type = resolvePath(this.fields, path)!.type as ScalarType;
+    return { type, count: partitionBy[at][2]!, held: new Set(bucket === null ? [] : [Number(bucket)]) };
+  }
+
+  mayHold(path: Path, value: Scalar): boolean {
+    return inBuckets(this.buckets(path), value);
+  }
+
+  toAction(): Add {
+    return {
+      path: logPathOf(this.key),
+      partitionValues: {},
+      size: this.bytes,
+      modificationTime: this.writtenAt,
+      dataChange: false,
+      stats: typeof this.deltaStats === 'string' ? this.deltaStats : JSON.stringify(this.deltaStats),
+      tags: { [LAYOUT_TAG]: this.layout.text, [FILE_TAG]: JSON.stringify(this.tag) },
+    };
+  }
+
+  private readStats(path: Path): ColumnStats {
+    const { seq, widened } = this.tag;
+    if (path[0] === SEQ.name) return { min: BigInt(seq[0]), max: BigInt(seq[1]), nulls: 0, exact: true };
+    const type = resolvePath(this.fields, path)?.type;
+    if (!type) return { nulls: this.rows };
+    if (!isScalar(type)) return {};
+    if (typeof this.deltaStats === 'string') this.deltaStats = JSON.parse(this.deltaStats) as DeltaStats;
+    const stats = columnStatsOf(this.deltaStats, path, type);
+    stats.exact = stats.min !== undefined && !widened?.some((column) => samePath(column, path));
+    return stats;
+  }
+}

@@ -1,0 +1,41 @@
+import { LRUCache } from 'lru-cache';
+import type { Path } from '#columns';
+import type { KeyPart, Schema } from '#dataset';
+
+/** A key part with no types in it: the transform, its columns, and its bucket count or degrees. */
+export type StoredKeyPart = [transform: KeyPart['transform'], columns: Path[], size?: number];
+
+/** How a file's rows were divided and ordered. Equal layouts have equal texts. */
+export interface Layout {
+  text: string;
+  partitioningText: string;
+  partitionBy: StoredKeyPart[];
+  /** Rows that tie on these are in `_seq` order. */
+  sortBy: Path[];
+}
+
+// The thousands of files of a table share a few of these.
+const layouts = new LRUCache<string, Layout>({
+  max: 1000,
+  memoMethod: (text) => {
+    const { partitionBy, sortBy } = JSON.parse(text) as Layout;
+    return { text, partitioningText: JSON.stringify(partitionBy), partitionBy, sortBy };
+  },
+});
+
+export const parseLayout = (text: string): Layout => layouts.memo(text);
+
+/** The layout that new files get. */
+export function layoutOf(schema: Schema): Layout {
+  const partitionBy = schema.partitionBy.map(storedKeyPart);
+  return parseLayout(JSON.stringify({ partitionBy, sortBy: schema.sortBy.map((column) => column.path) }));
+}
+
+function storedKeyPart(part: KeyPart): StoredKeyPart {
+  if (part.transform === 'grid') return ['grid', [part.latitude.path, part.longitude.path], part.degrees];
+  return part.transform === 'bucket'
+    ? ['bucket', [part.column.path], part.buckets]
+    : [part.transform, [part.column.path]];
+}
+
+export const samePath = (a: Path, b: Path): boolean => a.length === b.length && a.every((name, at) => name === b[at]);

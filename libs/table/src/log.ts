@@ -1,0 +1,146 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { pMapIterable } from 'p-map';
+import { isProblem, log, messageOf, Problem, unavailable } from '#runtime';
+import { parseCommit, type Action } from './actions.js';
+import { readCheckpoint } from './checkpoint.js';
+import type { TableFolder } from './folder.js';
+import { commitKey, FLOOR_FOLDER, floorKey, LOG_FOLDER, parseLogKey } from './paths.js';
+import { applyCommit, type Snapshot } from './snapshot.js';
+
+const PARALLEL_READS = 16;
+const WRITE_ATTEMPTS = 4;
+
+/**
+ * A table's Delta log. Entries at or below the floor may have been deleted, and a writer that slept may have put a
+ * stray one in their place. So whatever is read or written counts only if the floor, looked at afterwards, is lower.
+ */
+export class DeltaLog {
+  constructor(private readonly folder: TableFolder) {}
+
+  async read(version: number): Promise<Action[] | undefined> {
+    const bytes = await this.folder.getIfPresent(commitKey(version));
+    try {
+      return bytes && parseCommit(Buffer.from(bytes).toString());
+    } catch (error) {
+      throw this.damaged(commitKey(version), messageOf(error));
+    }
+  }
+
+  async floor(): Promise<number> {
+    const floors = await this.folder.list(FLOOR_FOLDER);
+    return Math.max(-1, ...floors.map(({ key }) => Number(key.slice(FLOOR_FOLDER.length))));
+  }
+
+  /** The newest state, or that of `version`. Undefined if there is no log, or it no longer reaches back that far. */
+  async load(version = Infinity): Promise<Snapshot | undefined> {
+    for (let floor = await this.floor(); ;) {
+      const loading = this.loadAbove(floor, version);
+      await Promise.allSettled([loading]);
+      // A clean-up that ran meanwhile may have deleted what was listed, so neither a state nor an error would count.
+      const before = floor;
+      floor = await this.floor();
+      if (floor === before) return loading;
+    }
+  }
+
+  /** The newest state, read on from one that is known. */
+  async advance(known: Snapshot): Promise<Snapshot | undefined> {
+    let snapshot = known;
+    // Most calls find nothing new, and one that finds something may be far behind.
+    for (let width = 1, atEnd = false; !atEnd; width = Math.min(2 * width, PARALLEL_READS)) {
+      const commits = await Promise.all(Array.from({ length: width }, (_, at) => this.read(snapshot.version + 1 + at)));
+      for (const actions of commits) {
+        atEnd ||= !actions;
+        if (actions && !atEnd) snapshot = applyCommit(snapshot, snapshot.version + 1, actions);
+      }
+    }
+    return (await this.floor()) <= known.version ? snapshot : this.load();
+  }
+
+  /** Whether this text became the version. If it throws, nobody can tell yet. */
+  async write(version: number, text: string): Promise<boolean> {
+    if (!(await this.claim(version, Buffer.from(text)))) return false;
+    if ((await this.floor()) < version) return true;
+    await this.folder.delete([commitKey(version)]);
+    throw unavailable(`Version ${version} of ${this.folder.name}`, 'this process fell behind the clean-up of the log');
+  }
+
+  /** Deletes what lies behind the newest checkpoint that is older than `before` and no newer than `neededFrom`. */
+  async cleanUp(before: number, neededFrom: number): Promise<number> {
+    const entries = await this.entries();
+    const kept = entries.findLast(
+      (entry) => entry.isCheckpoint && entry.modifiedAt < before && entry.version <= neededFrom,
+    );
+    const old = entries.filter((entry) => kept && entry.version < kept.version);
+    if (!kept || old.length === 0) return 0;
+    // Nothing else could restore the table afterwards, so the checkpoint must be known to be sound.
+    await readCheckpoint(this.folder, kept.version);
+    const floor = floorKey(kept.version - 1);
+    await this.folder.put(floor, new Uint8Array(0));
+    await this.folder.delete(old.map(({ key }) => key));
+    // The floor before this one stays, so that a listing under way cannot miss both.
+    const lower = (await this.folder.list(FLOOR_FOLDER)).map(({ key }) => key).filter((key) => key < floor);
+    await this.folder.delete(lower.slice(0, -1));
+    return old.length;
+  }
+
+  private async claim(version: number, bytes: Uint8Array): Promise<boolean> {
+    const key = commitKey(version);
+    for (let attempt = 1; ; attempt++) {
+      let failure: unknown = unavailable('The store', `it refuses ${this.folder.keyOf(key)} and does not show it`);
+      try {
+        if (await this.folder.create(key, bytes)) return true;
+      } catch (error) {
+        failure = error;
+      }
+      // An answer can be lost after the write. The commit's unique id makes equal bytes proof that it is ours.
+      const stored = await this.folder.getIfPresent(key);
+      if (stored) return Buffer.compare(stored, bytes) === 0;
+      if (attempt === WRITE_ATTEMPTS || !isProblem(failure, 'unavailable')) throw failure;
+      await sleep(50 * attempt);
+    }
+  }
+
+  private async entries(): Promise<{ key: string; modifiedAt: number; version: number; isCheckpoint: boolean }[]> {
+    return (await this.folder.list(LOG_FOLDER)).flatMap((object) => {
+      const entry = parseLogKey(object.key);
+      return entry ? [{ ...object, ...entry }] : [];
+    });
+  }
+
+  private async loadAbove(floor: number, wanted: number): Promise<Snapshot | undefined> {
+    const entries = (await this.entries()).filter(({ version }) => version > floor && version <= wanted);
+    if (entries.length === 0 && (floor < 0 || wanted <= floor)) return undefined;
+
+    let snapshot: Snapshot | undefined;
+    for (const { key, version } of entries.filter((entry) => entry.isCheckpoint).reverse()) {
+      try {
+        snapshot = await readCheckpoint(this.folder, version);
+        break;
+      } catch (error) {
+        if (isProblem(error) && error.code !== 'object-missing') throw error;
+        log.warn(
+          { key: this.folder.keyOf(key), cause: messageOf(error) },
+          'A checkpoint cannot be read; trying an earlier one',
+        );
+      }
+    }
+    if (!snapshot && floor >= 0) throw this.damaged(LOG_FOLDER, 'no checkpoint can be read');
+
+    let next = snapshot ? snapshot.version + 1 : 0;
+    const versions = Array.from({ length: entries.at(-1)!.version + 1 - next }, (_, at) => next + at);
+    for await (const actions of pMapIterable(versions, (version) => this.read(version), {
+      concurrency: PARALLEL_READS,
+    })) {
+      if (!actions) throw this.damaged(commitKey(next), 'it is missing, and later versions are not');
+      snapshot = applyCommit(snapshot, next++, actions);
+    }
+    return snapshot;
+  }
+
+  private damaged(key: string, cause: string): Problem {
+    return new Problem(500, 'damaged-log', `${this.folder.keyOf(key)} cannot be read: ${cause}`, {
+      file: this.folder.keyOf(key),
+    });
+  }
+}

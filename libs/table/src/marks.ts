@@ -1,0 +1,56 @@
+import type { Txn } from './actions.js';
+import { compareText, SortedSet } from './sorted-set.js';
+
+/** A `txn` with this version takes its id out of the table's state. */
+const ERASED = -1;
+
+export const erase = ({ appId }: Pick<Txn, 'appId'>): Txn => ({ appId, version: ERASED });
+
+/** The table's `txn` actions. All bookkeeping is kept in them, because a checkpoint keeps them. */
+export class Marks implements Iterable<Txn> {
+  constructor(private readonly byId = new SortedSet<Txn, { appId: string }>((a, b) => compareText(a.appId, b.appId))) {}
+
+  get size(): number {
+    return this.byId.size;
+  }
+
+  get(appId: string): Txn | undefined {
+    return this.byId.find({ appId });
+  }
+
+  /** Those whose id starts with the prefix, in order, optionally from a later id on. */
+  *under(prefix: string, from = prefix): Generator<Txn> {
+    for (const mark of this.byId.from({ appId: from })) {
+      if (!mark.appId.startsWith(prefix)) return;
+      yield mark;
+    }
+  }
+
+  with(mark: Txn): Marks {
+    return new Marks(mark.version === ERASED ? this.byId.without(mark) : this.byId.with(mark));
+  }
+
+  [Symbol.iterator](): Iterator<Txn> {
+    return this.byId.from();
+  }
+}
+
+/** A number kept under one id. It reads as 0 until it is set. */
+export class Register {
+  constructor(readonly appId: string) {}
+
+  of({ marks }: { marks: Marks }): number {
+    return marks.get(this.appId)?.version ?? 0;
+  }
+
+  set(version: number): Txn {
+    return { appId: this.appId, version };
+  }
+}
+
+/** Every `_seq` below this has been handed to a writer. */
+export const RESERVED_SEQ = new Register('tidemark/seq');
+/** Vacuum may have deleted any upload begun before this time, so none can be committed. */
+export const VACUUM_CUTOFF = new Register('tidemark/vacuum-cutoff');
+/** The version of the last commit that replaced or deleted a job. */
+export const LAST_JOB_CHANGE = new Register('tidemark/job-change');
