@@ -2,7 +2,10 @@
 // Nothing heavy is imported here. Each command loads what it needs when it runs, so that --help is quick.
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { harmless } from './client/index.js';
+import { addClientCommands } from './commands/index.js';
 import { addServeCommand } from './serve/command.js';
+import { addDemoCommand } from './serve/demo/command.js';
 
 const MISTAKE = 2;
 const FAILURE = 1;
@@ -16,11 +19,13 @@ const program = new Command('tidemark')
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : MISTAKE));
 
 addServeCommand(program);
+addClientCommands(program);
+addDemoCommand(program);
 
 try {
   await program.parseAsync();
 } catch (error) {
-  const { messageOf } = await import('#runtime');
-  console.error(process.env.TIDEMARK_LOG_LEVEL === 'debug' ? error : `tidemark: ${messageOf(error)}`);
+  const message = harmless((error instanceof Error && error.message) || String(error));
+  console.error(process.env.TIDEMARK_LOG_LEVEL === 'debug' ? error : `tidemark: ${message}`);
   process.exitCode = FAILURE;
 }

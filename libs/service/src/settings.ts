@@ -20,9 +20,18 @@ export function readSettings(flags: Flags, variables: NodeJS.ProcessEnv = {}): S
     throw badSetting(`${flag === undefined ? variableOf(name) : flagOf(name)} ${parsed.fault}`);
   });
   const settings = Object.freeze(Object.fromEntries(entries)) as Settings;
-  const fault = faultInAccess(settings) ?? faultInKafka(settings);
+  const fault = faultInRoles(settings) ?? faultInAccess(settings) ?? faultInKafka(settings);
   if (fault) throw badSetting(fault);
   return settings;
+}
+
+function faultInRoles({ role, kafka, demo }: Settings): string | undefined {
+  // A lone query app needs no bus, since it also follows the log.
+  if (!kafka && role.join() !== 'query' && !ROLES.every((each) => role.includes(each))) {
+    return 'Those roles need --kafka: without it rows pass in memory, so one process must run all three';
+  }
+  if (demo && !(role.includes('ingest') && role.includes('query'))) return '--demo needs the ingest and query roles';
+  return undefined;
 }
 
 function faultInAccess(settings: Settings): string | undefined {
@@ -43,10 +52,7 @@ function faultInAccess(settings: Settings): string | undefined {
 }
 
 function faultInKafka(settings: Settings): string | undefined {
-  const { kafka, role, topicPrefix, topicReplication = Infinity, topicMinInSync = 1 } = settings;
-  if (!kafka && !ROLES.every((each) => role.includes(each))) {
-    return '--role needs --kafka: without it the roles pass rows in memory, so one process must run all three';
-  }
+  const { kafka, topicPrefix, topicReplication = Infinity, topicMinInSync = 1 } = settings;
   const broker = kafka?.find((text) => !/^[^/]+:\d{1,5}$/.test(text));
   if (broker) return `--kafka takes brokers as host:port, not ${quote(broker)}`;
   if (!/^[\w.-]{1,100}$/.test(topicPrefix)) return '--topic-prefix takes up to 100 letters, digits, ".", "_" and "-"';

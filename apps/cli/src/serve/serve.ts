@@ -1,6 +1,7 @@
 import { collectDefaultMetrics } from 'prom-client';
 import { log, metrics } from '#runtime';
 import { readSettings, type Flags } from '#service';
+import { offerDemo } from './demo/offer.js';
 import { startServer } from './server.js';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
@@ -12,7 +13,9 @@ export async function serve(flags: Flags): Promise<void> {
   const server = await startServer(settings);
   const signal = nextSignal();
   log.info({ url: server.url, roles: settings.role, store: settings.store, kafka: settings.kafka }, 'Started');
+  const invitation = settings.demo && (await offerDemo(server.url, settings));
   console.log(`Tidemark is listening on ${server.url}`);
+  if (invitation) console.log(invitation);
 
   log.info({ signal: await signal }, 'Stopping');
   await server.close();

@@ -1,18 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { log } from '#runtime';
-import {
-  openResources,
-  readSettings,
-  startService,
-  type Apps,
-  type Flags,
-  type Service,
-  type Settings,
-} from '#service';
+import { openResources, readSettings, startService, type Flags, type Service, type Settings } from '#service';
+import { appsOf } from './apps.js';
 
 export async function startServer(settings: Settings): Promise<Service> {
   log.level = settings.logLevel;
-  const apps: Apps = { modules: [] };
+  const apps = await appsOf(settings);
   return startService(settings, await openResources(settings), apps);
 }
 
