@@ -1,6 +1,7 @@
 import { MemoryBus } from '#bus';
-import { stopThreads } from '#runtime';
+import { log, stopThreads } from '#runtime';
 import { checkCreateOnly, openStore } from '#store';
+import { Catalog } from '#table';
 import { BUS, STORE } from './injection.js';
 import type { Resources } from './service.js';
 import type { Settings } from './settings.js';
@@ -8,7 +9,13 @@ import type { Settings } from './settings.js';
 export async function openResources(settings: Settings): Promise<Resources> {
   const closers: (() => unknown)[] = [stopThreads];
   const close = async () => {
-    for (const closer of closers.toReversed()) await closer();
+    for (const closer of closers.toReversed()) {
+      try {
+        await closer();
+      } catch (error) {
+        log.warn({ err: error }, 'Something did not close cleanly');
+      }
+    }
   };
 
   try {
@@ -19,12 +26,21 @@ export async function openResources(settings: Settings): Promise<Resources> {
     const bus = new MemoryBus();
     closers.push(() => bus.close());
 
+    const catalog = new Catalog({ store, bus, pollIntervalMs: settings.pollInterval });
+    closers.push(() => catalog.close());
+    await catalog.start();
+
     return {
       providers: [
         { provide: STORE, useValue: store },
         { provide: BUS, useValue: bus },
+        { provide: Catalog, useValue: catalog },
       ],
-      checks: { store: () => store.stat('_tidemark/ready'), ...(settings.kafka && { kafka: () => bus.check() }) },
+      checks: {
+        store: () => store.stat('_tidemark/ready'),
+        index: () => catalog.check(),
+        ...(settings.kafka && { kafka: () => bus.check() }),
+      },
       close,
     };
   } catch (error) {

@@ -1,4 +1,5 @@
 import { collectDefaultMetrics } from 'prom-client';
+import { warmUpParquet } from '#parquet';
 import { log, metrics } from '#runtime';
 import { readSettings, type Flags } from '#service';
 import { offerDemo } from './demo/offer.js';
@@ -10,7 +11,8 @@ const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 export async function serve(flags: Flags): Promise<void> {
   const settings = readSettings(flags, process.env);
   collectDefaultMetrics({ register: metrics });
-  const server = await startServer(settings);
+  // The threads start while Nest does. If they cannot, the first request that needs them says why.
+  const [server] = await Promise.all([startServer(settings), warmUpParquet().catch(() => undefined)]);
   const signal = nextSignal();
   log.info({ url: server.url, roles: settings.role, store: settings.store, kafka: settings.kafka }, 'Started');
   const invitation = settings.demo && (await offerDemo(server.url, settings));
