@@ -1,9 +1,44 @@
 import { z } from 'zod';
 
-/** How to read a file where it does not say so itself. */
-export const readingOptionsSchema = z.strictObject({
-  encoding: z.string().optional(),
-  delimiter: z.string().optional(),
-});
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+const names = z.array(z.string());
+
+/** How to read a file where it does not say so itself. Flags and query parameters are made from this, so keep it flat. */
+export const readingOptionsSchema = z
+  .strictObject({
+    encoding: z.string().describe('The encoding of a file with no byte-order mark, such as windows-1251 or shift_jis'),
+    delimiter: z
+      .string()
+      .regex(/^([\t -!#-~]|\\t|tab|space|spaces)$/, 'expected one ASCII character, "tab", "space" or "spaces"')
+      .describe('What separates cells: a character, "tab", "space" (one or more) or "spaces" (two or more)'),
+    quote: z.enum(['double', 'single', 'none']).describe('The quotes around cells. Default: double'),
+    comment: z.string().min(1).describe('Lines that start with this are left out'),
+    skipLines: z.int().min(0).describe('The number of lines above the header, or above the rows if there is none'),
+    header: z.boolean().describe('Whether a line names the columns'),
+    unitsLine: z.boolean().describe('Whether the line under the header holds units'),
+    columnNames: names.describe("The names of the file's columns, in order"),
+    missing: names.describe('Values that mean null, such as -999'),
+    decimalMark: z.enum(['point', 'comma']).describe('Whether 1,234 is a thousand and more (point) or about 1 (comma)'),
+    dateOrder: z.enum(['day-first', 'month-first']).describe('How to read a date such as 01/02/2024'),
+    timeZone: z
+      .string()
+      .refine(isTimeZone, 'expected a time zone such as "UTC" or "America/Chicago"')
+      .describe('The zone of times that name none, such as America/Chicago. Default: UTC'),
+    epochUnit: z
+      .enum(['s', 'ms', 'us', 'ns', 'excel'])
+      .describe("What a number in a time column counts: a unit since 1970, or a spreadsheet's days"),
+    timeColumns: names
+      .max(6)
+      .describe('Columns that make one time: a date and a time of day, or year, month, day, hour, minute, second'),
+    jsonText: names.describe('String columns, or nested paths, that keep any JSON value as its JSON text'),
+  })
+  .partial();
 
 export type ReadingOptions = z.infer<typeof readingOptionsSchema>;

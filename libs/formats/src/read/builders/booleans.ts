@@ -1,0 +1,43 @@
+import type { Column } from '#columns';
+import { grown } from './builder.js';
+import { ScalarBuilder } from './scalar.js';
+
+const TRUE = Buffer.from('true');
+const FALSE = Buffer.from('false');
+
+function spells(word: Buffer, bytes: Buffer, start: number, end: number): boolean {
+  let same = end - start === word.length;
+  for (let at = 0; same && at < word.length; at++) same = bytes[start + at] === word[at];
+  return same;
+}
+
+export class BooleanBuilder extends ScalarBuilder {
+  private values = new Uint8Array(0);
+
+  protected readBytes(bytes: Buffer, start: number, end: number, row: number): boolean {
+    const value = spells(TRUE, bytes, start, end);
+    if (!value && !spells(FALSE, bytes, start, end)) return false;
+    this.store(value, row);
+    return true;
+  }
+
+  protected readString(text: string, row: number): void {
+    const value = /^(true|t|yes|y|1)$/i.test(text);
+    if (!value && !/^(false|f|no|n|0)$/i.test(text)) throw this.misfit(text);
+    this.store(value, row);
+  }
+
+  private store(value: boolean, row: number): void {
+    this.values[row] = Number(value);
+    this.valid[row] = 1;
+  }
+
+  override grow(capacity: number): void {
+    super.grow(capacity);
+    this.values = grown(this.values, new Uint8Array(capacity));
+  }
+
+  finish(length: number): Column {
+    return { layout: 'numbers', ...this.base(length), values: this.values.slice(0, length) };
+  }
+}

@@ -1,0 +1,61 @@
+import { typeName, type Column, type ColumnType } from '#columns';
+import type { ReadingOptions } from '#dataset';
+import { quote } from '#runtime';
+import { RowFault } from '../faults.js';
+import type { JsonScanner } from '../json/scanner.js';
+import type { DeclaredMissing } from '../values/missing.js';
+
+export interface Target {
+  type: ColumnType;
+  /** The names that lead to the column, joined by points. */
+  path: string;
+  /** The values are CSV cells, where NaN means null and the decimal mark may be a comma. */
+  cells: boolean;
+  reading: ReadingOptions;
+  missing: DeclaredMissing;
+}
+
+/** Fills a column from text. A row stays null unless it is given a value, so an absent key costs nothing. */
+export abstract class ColumnBuilder {
+  protected valid = new Uint8Array(0);
+
+  constructor(protected readonly target: Target) {}
+
+  /** Reads the value that the scanner is at, which is not null. */
+  abstract readJson(json: JsonScanner, row: number): void;
+
+  /** Reads a CSV cell or the inside of a JSON string. */
+  abstract readText(bytes: Buffer, start: number, end: number, row: number): void;
+
+  abstract finish(length: number): Column;
+
+  grow(capacity: number): void {
+    this.valid = grown(this.valid, new Uint8Array(capacity));
+  }
+
+  has(row: number): boolean {
+    return this.valid[row] === 1;
+  }
+
+  /** Forgets the last rows. */
+  clear(start: number, end: number): void {
+    this.valid.fill(0, start, end);
+  }
+
+  protected base(length: number): Pick<Column, 'type' | 'length' | 'valid'> {
+    const valid = this.valid.subarray(0, length);
+    return { type: this.target.type, length, valid: valid.includes(0) ? valid.slice() : null };
+  }
+
+  protected misfit(text: string, cause = `is not of the type ${typeName(this.target.type)}`): RowFault {
+    return new RowFault(`${quote(text)} ${cause}`, this.target.path);
+  }
+}
+
+export function grown<Values extends { set(source: ArrayLike<number>): void }>(
+  values: ArrayLike<number>,
+  larger: Values,
+): Values {
+  larger.set(values);
+  return larger;
+}

@@ -1,0 +1,209 @@
+import { DictionaryBuilder, itemType, type Column, type ColumnType, type Field } from '#columns';
+import { CLOSE_LIST, CLOSE_OBJECT, OPEN_LIST, OPEN_OBJECT } from '../ascii.js';
+import { FatalFault, RowFault, SyntaxFault } from '../faults.js';
+import { KeyReader } from '../json/keys.js';
+import { scannerOf, type JsonScanner } from '../json/scanner.js';
+import { fieldFinder, unknownColumn } from '../names.js';
+import { isMissingWord } from '../values/missing.js';
+import { BooleanBuilder } from './booleans.js';
+import { ColumnBuilder, grown, type Target } from './builder.js';
+import { ExactBuilder, FloatBuilder } from './numbers.js';
+import { BinaryBuilder, JsonTextBuilder, StringBuilder } from './text.js';
+import { DateBuilder, TimestampBuilder } from './times.js';
+
+/** A null takes room too, so a little text can ask for many values. No batch, and no list in it, holds more. */
+export const MOST_VALUES = 2 ** 23;
+
+/** The number of values that one row of the type takes room for. */
+export const widthOf = (type: ColumnType): number =>
+  type.kind === 'struct' ? type.fields.reduce((sum, field) => sum + widthOf(field.type), 1) : 1;
+
+function builderOf(target: Target): ColumnBuilder {
+  switch (target.type.kind) {
+    case 'boolean':
+      return new BooleanBuilder(target);
+    case 'int':
+    case 'long':
+    case 'decimal':
+      return new ExactBuilder(target);
+    case 'float':
+    case 'double':
+      return new FloatBuilder(target);
+    case 'string':
+      return target.reading.jsonText?.some((path) => path.toLowerCase() === target.path.toLowerCase())
+        ? new JsonTextBuilder(target)
+        : new StringBuilder(target);
+    case 'binary':
+      return new BinaryBuilder(target);
+    case 'date':
+      return new DateBuilder(target);
+    case 'timestamp':
+      return new TimestampBuilder(target);
+    case 'list':
+      return new ListBuilder(target, itemType(target.type));
+    case 'map':
+      return new MapBuilder(target, itemType(target.type));
+    case 'struct':
+      return new StructBuilder(target, target.type.fields);
+  }
+}
+
+abstract class NestedBuilder extends ColumnBuilder {
+  /** In CSV a nested value is JSON text. */
+  readText(bytes: Buffer, start: number, end: number, row: number): void {
+    if (this.target.missing.hasText(bytes, start, end)) return;
+    if (end - start < 8 && isMissingWord(bytes.toString('utf8', start, end))) return;
+    const json = scannerOf(bytes, start, end);
+    try {
+      this.readJson(json, row);
+      json.peek();
+      if (json.at < json.limit) throw json.unexpected('the end of the cell');
+    } catch (error) {
+      throw error instanceof SyntaxFault ? new RowFault(error.message, this.target.path) : error;
+    }
+  }
+
+  protected expect(json: JsonScanner, open: number): void {
+    if (json.peek() !== open) throw this.misfit(json.valueText());
+  }
+}
+
+export class StructBuilder extends NestedBuilder {
+  readonly children: ColumnBuilder[];
+  private readonly keys: KeyReader<ColumnBuilder>;
+
+  /** The struct with no path is the row itself. */
+  constructor(target: Target, fields: readonly Field[]) {
+    super(target);
+    const pathTo = (name: string): string => (target.path ? `${target.path}.${name}` : name);
+    const cells = target.cells && !target.path;
+    this.children = fields.map(({ name, type }) => builderOf({ ...target, type, path: pathTo(name), cells }));
+    const find = fieldFinder(fields);
+    this.keys = new KeyReader((name) => {
+      const at = find(name);
+      if (at === undefined) throw new RowFault(unknownColumn(fields), pathTo(name));
+      return this.children[at];
+    });
+  }
+
+  readJson(json: JsonScanner, row: number): void {
+    this.expect(json, OPEN_OBJECT);
+    const { keys } = this;
+    keys.startObject();
+    for (let more = json.enter(CLOSE_OBJECT); more; more = json.more(CLOSE_OBJECT)) {
+      const child = keys.read(json);
+      if (!json.takeNull()) child.readJson(json, row);
+    }
+    this.valid[row] = 1;
+  }
+
+  override grow(capacity: number): void {
+    super.grow(capacity);
+    for (const child of this.children) child.grow(capacity);
+  }
+
+  override clear(start: number, end: number): void {
+    super.clear(start, end);
+    for (const child of this.children) child.clear(start, end);
+  }
+
+  finish(length: number): Column {
+    return { layout: 'struct', ...this.base(length), children: this.children.map((child) => child.finish(length)) };
+  }
+}
+
+abstract class ItemsBuilder extends NestedBuilder {
+  protected abstract readonly items: ColumnBuilder[];
+  protected count = 0;
+  private sizes = new Int32Array(0);
+  private room = 0;
+
+  constructor(
+    target: Target,
+    protected readonly itemType: ColumnType,
+  ) {
+    super(target);
+  }
+
+  protected abstract finishItems(): Column;
+
+  /** Gives the row another item, and returns its position. */
+  protected addItem(row: number): number {
+    if (this.count === this.room) {
+      if (this.room * widthOf(this.itemType) > 2 * MOST_VALUES)
+        throw new FatalFault('a list holds too many values', 413);
+      this.room = Math.max(64, 2 * this.room);
+      for (const builder of this.items) builder.grow(this.room);
+    }
+    this.sizes[row]++;
+    return this.count++;
+  }
+
+  override grow(capacity: number): void {
+    super.grow(capacity);
+    this.sizes = grown(this.sizes, new Int32Array(capacity));
+  }
+
+  override clear(start: number, end: number): void {
+    super.clear(start, end);
+    const kept = this.sizes.subarray(start, end).reduce((count, size) => count - size, this.count);
+    for (const builder of this.items) builder.clear(kept, this.count);
+    this.sizes.fill(0, start, end);
+    this.count = kept;
+  }
+
+  finish(length: number): Column {
+    const offsets = new Int32Array(length + 1);
+    for (let row = 0; row < length; row++) offsets[row + 1] = offsets[row] + this.sizes[row];
+    return { layout: 'list', ...this.base(length), offsets, items: this.finishItems() };
+  }
+}
+
+class ListBuilder extends ItemsBuilder {
+  protected readonly items = [builderOf({ ...this.target, type: this.itemType, cells: false })];
+
+  readJson(json: JsonScanner, row: number): void {
+    this.expect(json, OPEN_LIST);
+    for (let more = json.enter(CLOSE_LIST); more; more = json.more(CLOSE_LIST)) {
+      const item = this.addItem(row);
+      if (!json.takeNull()) this.items[0].readJson(json, item);
+    }
+    this.valid[row] = 1;
+  }
+
+  protected finishItems(): Column {
+    return this.items[0].finish(this.count);
+  }
+}
+
+class MapBuilder extends ItemsBuilder {
+  protected readonly items = (this.itemType as { fields: Field[] }).fields.map(({ type }) =>
+    builderOf({ ...this.target, type, cells: false }),
+  );
+  private readonly spellings = new DictionaryBuilder();
+  /** For each spelling of a key, the last map that had it. */
+  private readonly seenIn: number[] = [];
+  private maps = 0;
+
+  readJson(json: JsonScanner, row: number): void {
+    this.expect(json, OPEN_OBJECT);
+    const [keys, values] = this.items;
+    this.maps++;
+    for (let more = json.enter(CLOSE_OBJECT); more; more = json.more(CLOSE_OBJECT)) {
+      const item = this.addItem(row);
+      json.key();
+      const code = this.spellings.intern(json.text, json.start, json.end);
+      if (this.seenIn[code] === this.maps) throw this.misfit(json.decoded(), 'appears twice as a key');
+      this.seenIn[code] = this.maps;
+      keys.readText(json.text, json.start, json.end, item);
+      if (!keys.has(item)) throw this.misfit(json.decoded(), 'means null, which cannot be a key');
+      if (!json.takeNull()) values.readJson(json, item);
+    }
+    this.valid[row] = 1;
+  }
+
+  protected finishItems(): Column {
+    const children = this.items.map((builder) => builder.finish(this.count));
+    return { layout: 'struct', type: this.itemType, length: this.count, valid: null, children };
+  }
+}

@@ -1,0 +1,138 @@
+import { numberArray, parseDecimal, typeName, type Column, type NumberArray, type ScalarType } from '#columns';
+import { COMMA, POINT } from '../ascii.js';
+import { continuesBareValue, type JsonScanner } from '../json/scanner.js';
+import {
+  losesDigits,
+  nonFinite,
+  NumberScanner,
+  plainNumber,
+  provenMark,
+  UNCLEAR_MARK,
+  type DecimalMark,
+} from '../values/numbers.js';
+import { grown } from './builder.js';
+import { ScalarBuilder } from './scalar.js';
+
+abstract class NumberBuilder extends ScalarBuilder {
+  private readonly mark: DecimalMark | undefined = this.target.cells ? this.target.reading.decimalMark : undefined;
+  protected readonly number = new NumberScanner(this.mark === 'comma' ? COMMA : POINT);
+
+  /** Stores what `number` has scanned, if that is simple to do. */
+  protected abstract takeScanned(row: number): boolean;
+
+  override readJson(json: JsonScanner, row: number): void {
+    const { number } = this;
+    const end = number.scan(json.bytes, json.at);
+    if (end >= 0 && !number.padded && !continuesBareValue(json.bytes[end]) && this.takeScanned(row)) json.at = end;
+    else super.readJson(json, row);
+  }
+
+  protected readBytes(bytes: Buffer, start: number, end: number, row: number): boolean {
+    return this.number.scan(bytes, start) === end && this.takeScanned(row);
+  }
+
+  protected plain(text: string): string {
+    const plain = plainNumber(text, this.mark ?? 'point');
+    if (plain !== undefined && (this.mark || !text.includes(',') || provenMark(text))) return plain;
+    if (!this.target.cells || (plain === undefined && !provenMark(text))) throw this.misfit(text);
+    const other = `does not have the decimal ${this.mark} of the option "decimalMark" or of the other rows`;
+    throw this.misfit(text, this.mark ? other : UNCLEAR_MARK);
+  }
+
+  protected tooLarge(text: string): Error {
+    return this.misfit(text, `does not fit the type ${typeName(this.target.type)} without losing digits`);
+  }
+}
+
+export class FloatBuilder extends NumberBuilder {
+  private values = new Float64Array(0);
+  private readonly single = this.target.type.kind === 'float';
+
+  protected takeScanned(row: number): boolean {
+    return this.store(this.number.value, row);
+  }
+
+  protected override meansNull(text: string): boolean {
+    return super.meansNull(text) && (this.target.cells || nonFinite(text) === undefined);
+  }
+
+  protected readString(text: string, row: number): void {
+    const special = nonFinite(text);
+    if (special !== undefined) {
+      this.values[row] = special;
+      this.valid[row] = 1;
+      return;
+    }
+    const plain = this.plain(text);
+    const value = Number(plain);
+    if (!Number.isFinite(value) || (!this.single && losesDigits(plain)) || !this.store(value, row)) {
+      throw this.tooLarge(text);
+    }
+  }
+
+  private store(value: number, row: number): boolean {
+    if (this.target.missing.hasNumber(value)) return true;
+    if (this.single && !Number.isFinite(Math.fround(value))) return false;
+    this.values[row] = value;
+    this.valid[row] = 1;
+    return true;
+  }
+
+  override grow(capacity: number): void {
+    super.grow(capacity);
+    this.values = grown(this.values, new Float64Array(capacity));
+  }
+
+  finish(length: number): Column {
+    const values: NumberArray = grown(this.values.subarray(0, length), numberArray(this.target.type, length));
+    return { layout: 'numbers', ...this.base(length), values };
+  }
+}
+
+/** int, long and decimal: whole numbers of one, two and four words. */
+export class ExactBuilder extends NumberBuilder {
+  private words = new Int32Array(0);
+  private readonly type = this.target.type as ScalarType;
+  private readonly width = this.type.kind === 'int' ? 1 : this.type.kind === 'long' ? 2 : 4;
+  private readonly digits = this.type.kind === 'decimal' ? this.type : { precision: 19, scale: 0 };
+  private readonly factor = Number(`1e${this.digits.scale}`);
+  /** Below this, scaling a scanned number and rounding it gives back its digits. */
+  private readonly simpleBelow = this.width === 1 ? 2 ** 31 : Number(`1e${Math.min(this.digits.precision, 15)}`);
+
+  protected takeScanned(row: number): boolean {
+    const { value, scale } = this.number;
+    const unscaled = Math.round(value * this.factor);
+    if (scale > this.digits.scale || Math.abs(unscaled) >= this.simpleBelow) return false;
+    if (this.target.missing.hasNumber(value)) return true;
+    const { words, width } = this;
+    words[row * width] = unscaled;
+    if (width > 1) words[row * width + 1] = Math.floor(unscaled / 2 ** 32);
+    if (width > 2) words[row * width + 2] = words[row * width + 3] = unscaled < 0 ? -1 : 0;
+    this.valid[row] = 1;
+    return true;
+  }
+
+  protected readString(text: string, row: number): void {
+    const plain = this.plain(text);
+    if (this.target.missing.hasNumber(Number(plain))) return;
+    const { words, width } = this;
+    const unscaled = parseDecimal(plain, this.digits);
+    if (unscaled === undefined || BigInt.asIntN(32 * width, unscaled) !== unscaled) throw this.tooLarge(text);
+    for (let word = 0; word < width; word++) {
+      words[row * width + word] = Number(BigInt.asIntN(32, unscaled >> BigInt(32 * word)));
+    }
+    this.valid[row] = 1;
+  }
+
+  override grow(capacity: number): void {
+    super.grow(capacity);
+    this.words = grown(this.words, new Int32Array(capacity * this.width));
+  }
+
+  finish(length: number): Column {
+    const words = this.words.slice(0, length * this.width);
+    if (this.width === 1) return { layout: 'numbers', ...this.base(length), values: words };
+    const values = new BigInt64Array(words.buffer);
+    return { layout: this.width === 2 ? 'longs' : 'decimals', ...this.base(length), values };
+  }
+}

@@ -1,0 +1,31 @@
+import { OPEN_LIST, OPEN_OBJECT, QUOTE } from '../ascii.js';
+import type { JsonScanner } from '../json/scanner.js';
+import { isMissingWord } from '../values/missing.js';
+import { ColumnBuilder } from './builder.js';
+
+/** Reads the commonest spelling straight from bytes, and makes a string only of the others. */
+export abstract class ScalarBuilder extends ColumnBuilder {
+  /** Says whether it could store the value. */
+  protected abstract readBytes(bytes: Buffer, start: number, end: number, row: number): boolean;
+
+  /** Stores the value or throws. */
+  protected abstract readString(text: string, row: number): void;
+
+  readJson(json: JsonScanner, row: number): void {
+    const byte = json.peek();
+    if (byte === QUOTE) json.string();
+    else if (byte === OPEN_OBJECT || byte === OPEN_LIST) throw this.misfit(json.valueText());
+    else json.bareValue();
+    this.readText(json.text, json.start, json.end, row);
+  }
+
+  readText(bytes: Buffer, start: number, end: number, row: number): void {
+    if (this.target.missing.hasText(bytes, start, end) || this.readBytes(bytes, start, end, row)) return;
+    const text = bytes.toString('utf8', start, end).trim();
+    if (!this.meansNull(text)) this.readString(text, row);
+  }
+
+  protected meansNull(text: string): boolean {
+    return isMissingWord(text);
+  }
+}

@@ -1,0 +1,60 @@
+import { DictionaryBuilder, type Column } from '#columns';
+import { OPEN_LIST, OPEN_OBJECT, QUOTE } from '../ascii.js';
+import type { JsonScanner } from '../json/scanner.js';
+import { ColumnBuilder, grown } from './builder.js';
+
+/** A number or a boolean is kept as it was written, which loses nothing. */
+export class StringBuilder extends ColumnBuilder {
+  private codes = new Int32Array(0);
+  private readonly dictionary = new DictionaryBuilder();
+
+  readJson(json: JsonScanner, row: number): void {
+    const byte = json.peek();
+    if (byte === QUOTE) json.string();
+    else if (byte !== OPEN_OBJECT && byte !== OPEN_LIST) json.bareValue();
+    else throw this.misfit(json.valueText(), 'is not a string; to keep it as text, name it in the option "jsonText"');
+    this.readText(json.text, json.start, json.end, row);
+  }
+
+  readText(bytes: Buffer, start: number, end: number, row: number): void {
+    if (!this.target.missing.hasText(bytes, start, end)) this.store(bytes, start, end, row);
+  }
+
+  protected store(bytes: Buffer, start: number, end: number, row: number): void {
+    this.codes[row] = this.dictionary.intern(bytes, start, end);
+    this.valid[row] = 1;
+  }
+
+  override grow(capacity: number): void {
+    super.grow(capacity);
+    this.codes = grown(this.codes, new Int32Array(capacity));
+  }
+
+  finish(length: number): Column {
+    const codes = this.codes.slice(0, length);
+    return { layout: 'text', ...this.base(length), codes, dictionary: this.dictionary.finish() };
+  }
+}
+
+export class JsonTextBuilder extends StringBuilder {
+  override readJson(json: JsonScanner, row: number): void {
+    const text = Buffer.from(json.valueText());
+    this.store(text, 0, text.length, row);
+  }
+}
+
+export class BinaryBuilder extends StringBuilder {
+  override readJson(json: JsonScanner, row: number): void {
+    if (json.peek() !== QUOTE) throw this.misfit(json.valueText(), 'is not a base64 string');
+    super.readJson(json, row);
+  }
+
+  protected override store(bytes: Buffer, start: number, end: number, row: number): void {
+    const text = bytes.toString('utf8', start, end);
+    const decoded = Buffer.from(text, 'base64');
+    // Node passes over whatever is not base64, and then the length is short.
+    const digits = /^([\w+/-]*)={0,2}$/.exec(text)?.[1].length;
+    if (digits !== Math.ceil((4 * decoded.length) / 3)) throw this.misfit(text, 'is not base64');
+    super.store(decoded, 0, decoded.length, row);
+  }
+}

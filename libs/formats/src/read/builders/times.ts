@@ -1,0 +1,72 @@
+import { MICROS_PER_DAY, type Column } from '#columns';
+import { isoDay, isoMicros } from '../values/iso-time.js';
+import { readTime } from '../values/times.js';
+import { grown } from './builder.js';
+import { ScalarBuilder } from './scalar.js';
+
+export class TimestampBuilder extends ScalarBuilder {
+  private words = new Int32Array(0);
+  private readonly defaultIsUtc = (this.target.reading.timeZone ?? 'UTC') === 'UTC';
+
+  protected readBytes(bytes: Buffer, start: number, end: number, row: number): boolean {
+    const micros = isoMicros(bytes, start, end, this.defaultIsUtc);
+    if (Number.isNaN(micros)) return false;
+    const high = Math.floor(micros / 2 ** 32);
+    this.store(micros - high * 2 ** 32, high, row);
+    return true;
+  }
+
+  protected readString(text: string, row: number): void {
+    const micros = readTime(text, this.target.reading);
+    if (typeof micros === 'string') throw this.misfit(text, micros);
+    this.store(Number(BigInt.asIntN(32, micros)), Number(micros >> 32n), row);
+  }
+
+  private store(low: number, high: number, row: number): void {
+    this.words[2 * row] = low;
+    this.words[2 * row + 1] = high;
+    this.valid[row] = 1;
+  }
+
+  override grow(capacity: number): void {
+    super.grow(capacity);
+    this.words = grown(this.words, new Int32Array(2 * capacity));
+  }
+
+  finish(length: number): Column {
+    return { layout: 'longs', ...this.base(length), values: new BigInt64Array(this.words.slice(0, 2 * length).buffer) };
+  }
+}
+
+export class DateBuilder extends ScalarBuilder {
+  private days = new Int32Array(0);
+  private readonly reading = { ...this.target.reading, timeZone: undefined };
+
+  protected readBytes(bytes: Buffer, start: number, end: number, row: number): boolean {
+    const day = end - start === 10 ? isoDay(bytes, start) : NaN;
+    if (Number.isNaN(day)) return false;
+    this.store(day, row);
+    return true;
+  }
+
+  protected readString(text: string, row: number): void {
+    const micros = readTime(text, this.reading);
+    if (typeof micros === 'string') throw this.misfit(text, micros);
+    if (micros % MICROS_PER_DAY !== 0n) throw this.misfit(text, 'has a time of day, which a date column cannot hold');
+    this.store(Number(micros / MICROS_PER_DAY), row);
+  }
+
+  private store(day: number, row: number): void {
+    this.days[row] = day;
+    this.valid[row] = 1;
+  }
+
+  override grow(capacity: number): void {
+    super.grow(capacity);
+    this.days = grown(this.days, new Int32Array(capacity));
+  }
+
+  finish(length: number): Column {
+    return { layout: 'numbers', ...this.base(length), values: this.days.slice(0, length) };
+  }
+}

@@ -1,0 +1,106 @@
+import type { ReadingOptions } from '#dataset';
+import { isMissingWord } from '../values/missing.js';
+import { isLabel, isValue, type Sample, type SampleRow } from './sample.js';
+import { isUnit } from './units.js';
+
+export interface Heading {
+  header?: SampleRow;
+  units?: SampleRow;
+  /** The position in the sample of the first row of data. */
+  firstRow: number;
+}
+
+/** What the dataset's definition tells about a file. */
+export interface Expected {
+  knownNames(row: SampleRow): number;
+  /** Whether the column with this header holds no text. Undefined if the dataset does not have it. */
+  isTyped(header: string): boolean | undefined;
+}
+
+/** Tells titles, the header and a line of units from the rows. What might be a row is never taken for a title. */
+export function findHeading(sample: Sample, reading: ReadingOptions, expected: Expected): Heading {
+  const { rows, width } = sample;
+  const typed = typedColumns(sample);
+  const at = headerPosition(sample, typed, reading, expected);
+  if (at < 0) {
+    const isTitle = ({ hashed, cells }: SampleRow): boolean =>
+      cells.length < width && (hashed || (cells.length === 1 && !cells.some(isValue)));
+    const firstRow = reading.skipLines === undefined ? rows.findIndex((row) => !isTitle(row)) : 0;
+    return { firstRow: Math.max(0, firstRow) };
+  }
+  const [header, below] = [rows[at], rows.at(at + 1)];
+  const holdsValues = header.cells.map((name, column) => expected.isTyped(name) ?? typed.includes(column));
+  const hasUnits = below && (reading.unitsLine ?? isUnitsLine(below, holdsValues));
+  return hasUnits ? { header, units: below, firstRow: at + 2 } : { header, firstRow: at + 1 };
+}
+
+/** The columns that hold numbers or times, going by the later rows. */
+function typedColumns({ rows, width }: Sample): number[] {
+  const even = rows.filter((row) => row.cells.length === width);
+  const later = even.slice(Math.floor(even.length / 2)).slice(-20);
+  return [...Array(width).keys()].filter((column) => {
+    const cells = later.map((row) => row.cells[column]);
+    const values = cells.filter(isValue).length;
+    return values > 0 && values >= cells.filter(isLabel).length;
+  });
+}
+
+function headerPosition({ rows, width }: Sample, typed: number[], reading: ReadingOptions, expected: Expected): number {
+  if (reading.header === false || rows.length === 0) return -1;
+  if (reading.header && reading.skipLines !== undefined) return 0;
+
+  const isWide = (row: SampleRow): boolean => row.filled > width / 2 || (row.cells.length === width && row.filled > 1);
+  const isData = (row: SampleRow): boolean => !row.hashed && typed.some((at) => isValue(row.cells[at] ?? ''));
+  // Details such as "Exported,2024-01-31" are told from rows by being narrow, or by an empty line under them.
+  const firstData = rows.findIndex((row) => row.cells.length >= width && row.filled > width / 2 && isData(row));
+  const underGap = rows.findIndex(
+    (row, at) => at > 0 && at < 30 && row.afterGap && !isData(row) && row.filled === width,
+  );
+  const detailsOnly =
+    typed.length > 0 &&
+    underGap > firstData &&
+    !rows.slice(0, underGap).some((row) => row.cells.length === width && row.filled === width && !isData(row));
+  const reach =
+    reading.skipLines !== undefined ? 1 : detailsOnly ? underGap + 1 : firstData < 0 ? rows.length : firstData + 1;
+  const above = rows.slice(0, reach);
+
+  const known = above.map((row) => expected.knownNames(row));
+  const named = known.findIndex(
+    (count, at) => count > above[at].filled / 2 && (isWide(above[at]) || count > 1 || at === 0),
+  );
+  if (named >= 0) return named;
+  if (reading.columnNames && typed.length === 0 && !reading.header) return -1;
+
+  const isLabels = (row: SampleRow): boolean =>
+    isWide(row) && !isData(row) && (typed.length === 0 || typed.some((at) => isLabel(row.cells[at] ?? '')));
+  const labels = above.filter(isLabels);
+  const even = labels.filter((row) => row.cells.length === width);
+  const [first, second] =
+    [
+      even.filter((row) => !row.hashed),
+      labels.filter((row) => !row.hashed && row.cells.length > 1),
+      even.slice(-2),
+    ].find((some) => some.length > 0) ?? [];
+  if (!first) return reading.header ? Math.max(0, rows.findIndex(isWide)) : -1;
+  return rows.indexOf(typed.length > 0 && second && isAbove(first, second, typed) ? second : first);
+}
+
+/** Whether the first of two lines of labels is a comment or names groups of columns, and the second is the header. */
+function isAbove(first: SampleRow, second: SampleRow, typed: number[]): boolean {
+  const distinct = ({ cells }: SampleRow): number => new Set(cells.filter(Boolean)).size;
+  const holdsValues = second.cells.map((_, column) => typed.includes(column));
+  const named = typed.every((at) => isLabel(second.cells[at] ?? ''));
+  return named && !isUnitsLine(second, holdsValues) && (first.hashed || distinct(first) < distinct(second));
+}
+
+/** A bad first row must not pass for units, so they have to be units that we know. */
+function isUnitsLine({ cells, hashed }: SampleRow, holdsValues: boolean[]): boolean {
+  const given = cells
+    .map((text, at) => (at === 0 && hashed ? text.slice(1) : text))
+    .map((text) => (isMissingWord(text) ? '' : text));
+  const typed = given.filter((text, at) => text && holdsValues[at] && text !== '1');
+  if (typed.length === 0 || typed.some((text) => isValue(text) && !isUnit(text))) return false;
+  const labels = given.filter((text, at) => text && !holdsValues[at] && !isUnit(text));
+  const units = typed.filter((text) => isUnit(text) && !isValue(text)).length;
+  return units > labels.length && units >= typed.length / 3;
+}

@@ -1,0 +1,90 @@
+import { HASH } from '../ascii.js';
+import { RowFault } from '../faults.js';
+import type { RowCursor } from '../walk.js';
+import { CellScanner, PLAIN } from './cells.js';
+import type { Table } from './table.js';
+import { joinTime } from './time-parts.js';
+
+/** What a row's cells are given to. */
+export interface CellReader {
+  readText(bytes: Buffer, start: number, end: number, row: number): void;
+}
+
+/** The rows of delimited text below its header, without empty rows and comments. */
+export class CsvRows implements RowCursor {
+  readonly inArray = false;
+  start = 0;
+  at = 0;
+  private readonly cells: CellScanner;
+  private readonly comment?: Buffer;
+
+  constructor(
+    readonly bytes: Buffer,
+    readonly table: Table,
+  ) {
+    this.cells = new CellScanner(bytes, table.dialect);
+    this.comment = table.comment === undefined ? undefined : Buffer.from(table.comment);
+  }
+
+  next(): boolean {
+    const { cells } = this;
+    while (cells.at < cells.limit) {
+      // A fault is placed at `at`, so that stays at the row's start until the row has been read.
+      this.start = this.at = cells.at;
+      cells.readRow();
+      if (!this.isEmpty() && !this.isComment()) return true;
+    }
+    return false;
+  }
+
+  /** `readers` has one for each of the table's columns that is wanted. An empty cell is null unless it is quoted. */
+  read(readers: readonly (CellReader | undefined)[], time: CellReader | undefined, row: number): void {
+    const { cells, bytes, table } = this;
+    this.checkShape();
+    const { starts, ends, kinds } = cells;
+    for (let cell = 0, count = Math.min(cells.count, readers.length); cell < count; cell++) {
+      const reader = readers[cell];
+      if (!reader || (starts[cell] === ends[cell] && kinds[cell] === PLAIN)) continue;
+      const unescaped = cells.unescaped(cell);
+      if (unescaped) reader.readText(unescaped, 0, unescaped.length, row);
+      else reader.readText(bytes, starts[cell], ends[cell], row);
+    }
+    if (time) {
+      const text = Buffer.from(joinTime(table.timeParts.map((cell) => cells.text(cell))));
+      time.readText(text, 0, text.length, row);
+    }
+    this.at = cells.at;
+  }
+
+  recover(fault: RowFault): RowFault {
+    this.at = this.cells.at;
+    return fault;
+  }
+
+  private checkShape(): void {
+    const { cells } = this;
+    const { columns, width } = this.table;
+    if (cells.fault) throw cells.fault;
+    let { count } = cells;
+    while (count > columns.length && cells.isEmpty(count - 1)) count--;
+    if (count >= width && count <= columns.length) return;
+    const cause = `the line has ${cells.count} ${cells.count === 1 ? 'cell' : 'cells'}, and should have ${width}`;
+    throw count < width
+      ? new RowFault(`${cause}: it may be cut off`, columns[count].name)
+      : new RowFault(cause, width + 1);
+  }
+
+  private isEmpty(): boolean {
+    const { cells } = this;
+    for (let cell = 0; cell < cells.count; cell++)
+      if (!cells.isEmpty(cell) || cells.kinds[cell] !== PLAIN) return false;
+    return true;
+  }
+
+  /** With no option, `#` starts a comment only on a line that could not be a row. */
+  private isComment(): boolean {
+    const { bytes, start, comment } = this;
+    if (comment) return comment.equals(bytes.subarray(start, start + comment.length));
+    return bytes[start] === HASH && this.cells.count < this.table.width;
+  }
+}

@@ -1,0 +1,109 @@
+import type { ReadingOptions } from '#dataset';
+import { COMMA, HASH, QUOTE, SPACE } from '../ascii.js';
+import { isMissingWord } from '../values/missing.js';
+import { plainNumber } from '../values/numbers.js';
+import { writtenTime } from '../values/times.js';
+import { CellScanner, type Dialect } from './cells.js';
+
+export interface SampleRow {
+  cells: string[];
+  /** The number of cells that are not empty. */
+  filled: number;
+  start: number;
+  end: number;
+  /** It starts with `#`. */
+  hashed: boolean;
+  /** An empty line is above it. */
+  afterGap: boolean;
+}
+
+/** The first rows of a file, as one dialect splits them. */
+export interface Sample {
+  dialect: Dialect;
+  rows: SampleRow[];
+  /** The commonest number of cells. */
+  width: number;
+}
+
+const SAMPLE_ROWS = 200;
+const QUOTES = { double: QUOTE, single: 0x27, none: -1 };
+const NAMED_DELIMITERS = new Map(Object.entries({ tab: '\t', '\\t': '\t', space: ' ', spaces: '  ' }));
+// A tie goes to the first. Commas come late, as they also stand in numbers and in prose.
+const DELIMITERS = ['\t', ';', '|', ',', '  ', ' '];
+
+/** A number, a date or a time: something that a header would not hold. */
+export const isValue = (text: string): boolean =>
+  /\d/.test(text)
+    ? Boolean(plainNumber(text, 'point') ?? plainNumber(text, 'comma') ?? writtenTime(text)) || /^\d\d?:\d\d/.test(text)
+    : /^(true|false)$/i.test(text);
+
+export const isLabel = (text: string): boolean => !isMissingWord(text) && !isValue(text);
+
+export interface Head {
+  /** The start of the file, and a zero byte. */
+  bytes: Buffer;
+  /** Where to start reading. */
+  from: number;
+  /** The file ends here too, so the last row is whole. */
+  whole: boolean;
+}
+
+/** Splits the head with each likely delimiter, and keeps the one that finds most known names, or else the evenest rows. */
+export function bestSample(head: Head, reading: ReadingOptions, knownNames: (row: SampleRow) => number): Sample {
+  const quote = QUOTES[reading.quote ?? 'double'];
+  const sampleWith = (text: string): Sample => {
+    const dialect = { delimiter: text.charCodeAt(0), gap: text.startsWith(' ') ? text.length : 0, quote };
+    return sampleOf(head, dialect, reading.comment);
+  };
+  if (reading.delimiter) return sampleWith(NAMED_DELIMITERS.get(reading.delimiter) ?? reading.delimiter);
+
+  const candidates = DELIMITERS.filter((text) => text === ',' || head.bytes.includes(text)).map((text) => {
+    const sample = sampleWith(text);
+    // A header of one name fits every delimiter, so the one that is taken for a single column must win.
+    const names = sample.rows.reduce((most, row) => Math.max(most, knownNames(row)), 0);
+    const named =
+      names > 1
+        ? names
+        : Number(text === ',' && sample.rows[0]?.cells.length === 1 && knownNames(sample.rows[0]) === 1);
+    return { sample, named, even: evenRows(sample) };
+  });
+  return candidates.sort((a, b) => b.named - a.named || b.even - a.even)[0].sample;
+}
+
+function evenRows({ dialect, rows, width }: Sample): number {
+  const even = rows.filter((row) => row.cells.length === width);
+  if (width > 1 && (dialect.delimiter !== SPACE || isAligned(even, rows))) return even.length;
+  return dialect.delimiter === COMMA ? 0.5 : 0;
+}
+
+/** Prose and times have spaces too. They part columns only if that sets values apart, under a header that is split alike. */
+function isAligned(even: SampleRow[], rows: SampleRow[]): boolean {
+  const hasValue = (row: SampleRow): boolean => row.cells.some(isValue);
+  if (even.length < 2 || !hasValue(even[even.length - 1])) return false;
+  return !hasValue(even[0]) || rows.every((row) => row.start >= even[0].start || row.hashed);
+}
+
+function sampleOf({ bytes, from, whole }: Head, dialect: Dialect, comment?: string): Sample {
+  const scanner = new CellScanner(bytes, dialect);
+  const rows: SampleRow[] = [];
+  const widths = new Map<number, number>();
+  let afterGap = false;
+  let counted = 0;
+  for (scanner.at = from; scanner.at < scanner.limit && counted < SAMPLE_ROWS;) {
+    const start = scanner.at;
+    scanner.readRow();
+    if (scanner.at === scanner.limit && !whole && rows.length > 0) break;
+    if (comment && bytes.toString('utf8', start, start + Buffer.byteLength(comment)) === comment) continue;
+    const cells = Array.from({ length: scanner.count }, (_, cell) => scanner.text(cell).trim());
+    const filled = cells.filter(Boolean).length;
+    const hashed = bytes[start] === HASH;
+    if (filled > 0) rows.push({ cells, filled, start, end: scanner.at, hashed, afterGap });
+    afterGap = filled === 0;
+    if (filled === 0 || hashed) continue;
+    counted++;
+    // A tie goes to the earlier width, as a header comes before a broken row. One cell alone is more likely a title.
+    widths.set(cells.length, (widths.get(cells.length) ?? 0) + (cells.length > 1 ? 1 : 0.1));
+  }
+  const [[width] = [rows.at(-1)?.cells.length ?? 0]] = [...widths].sort((a, b) => b[1] - a[1]);
+  return { dialect, rows, width };
+}

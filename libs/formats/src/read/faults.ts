@@ -1,0 +1,47 @@
+import { formatBytes, LIMITS, Problem, quote, unprocessable } from '#runtime';
+
+export interface Fault {
+  line: number;
+  column?: string | number;
+  cause: string;
+}
+
+export interface RejectedRow extends Fault {
+  bytes: Uint8Array;
+}
+
+/** Spoils one row. The rows around it can still be read. */
+export class RowFault extends Error {
+  constructor(
+    cause: string,
+    public column?: string | number,
+  ) {
+    super(cause);
+  }
+}
+
+/** Text that does not follow its format's grammar, as opposed to a value that does not fit its column. */
+export class SyntaxFault extends RowFault {}
+
+/** Spoils the whole input, also when bad rows are skipped: a limit is passed, or the next row cannot be found. */
+export class FatalFault extends RowFault {
+  constructor(
+    cause: string,
+    readonly status = 422,
+  ) {
+    super(cause);
+  }
+}
+
+export const LONG_ROW = `the row is longer than ${formatBytes(LIMITS.lineBytes)}`;
+export const MANY_COLUMNS = `there are more than ${LIMITS.columns} columns`;
+export const NOT_UTF8 = 'the text is not UTF-8; give its encoding, such as windows-1252, with the option "encoding"';
+
+export function faultProblem({ line, column, cause }: Fault, status = 422): Problem {
+  const place = column === undefined ? '' : `, column ${typeof column === 'string' ? quote(column) : column}`;
+  const code = status === 413 ? 'too-large' : 'bad-row';
+  return new Problem(status, code, `Line ${line}${place}: ${cause}`, { line, column, cause });
+}
+
+export const badOption = (option: string, cause: string): Problem =>
+  unprocessable('bad-reading-option', `Option "${option}": ${cause}`, { cause });

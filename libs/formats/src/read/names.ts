@@ -1,0 +1,23 @@
+import type { Field } from '#columns';
+
+/** What is left of a name without its letter case, its stray spaces and the way that its accents are stored. */
+export const nameKey = (name: string): string => tidyName(name).toLowerCase();
+
+export const tidyName = (name: string): string =>
+  name
+    .normalize()
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .trim();
+
+/** Finds a field's position by its name, however that is spelt. */
+export function fieldFinder(fields: readonly Field[]): (name: string) => number | undefined {
+  const exact = new Map(fields.map(({ name }, at) => [name, at]));
+  let loose: Map<string, number> | undefined;
+  return (name) =>
+    exact.get(name) ?? (loose ??= new Map(fields.map(({ name }, at) => [nameKey(name), at]))).get(nameKey(name));
+}
+
+export function unknownColumn(fields: readonly Field[]): string {
+  const names = fields.slice(0, 12).map(({ name }) => name);
+  return `the dataset has no such column; it has ${names.join(', ')}${fields.length > names.length ? ', …' : ''}`;
+}

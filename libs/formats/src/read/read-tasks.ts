@@ -1,0 +1,87 @@
+import { isUtf8 } from 'node:buffer';
+import type { Batch, Field } from '#columns';
+import type { ReadingOptions } from '#dataset';
+import { quote } from '#runtime';
+import { asBuffer } from './ascii.js';
+import { BatchBuilder } from './builders/batch.js';
+import type { Binding } from './csv/binding.js';
+import { CsvRows, type CellReader } from './csv/rows.js';
+import { cursorOf, type ChunkInput } from './cursor.js';
+import { RowFault, type Fault } from './faults.js';
+import { JsonRows } from './json/rows.js';
+import { JsonScanner } from './json/scanner.js';
+import { LineCounter, walk, type Walked } from './walk.js';
+
+export function readChunk(input: ChunkInput & { fields: Field[]; binding?: Binding }): Walked & { batch: Batch } {
+  const { cursor, warning } = cursorOf(input);
+  const batch = new BatchBuilder(input.fields, input.reading, cursor instanceof CsvRows);
+  const read =
+    cursor instanceof CsvRows
+      ? cellsInto(batch, cursor, input.binding!)
+      : (row: number) => batch.root.readJson(cursor.object(), row);
+  const sink = {
+    add: () => read(batch.addRow()),
+    undo: () => batch.truncate(batch.length - 1),
+    isFull: () => batch.full,
+  };
+  return { ...walk(input.chunk, cursor, sink, input.onError), warning, batch: batch.finish() };
+}
+
+function cellsInto({ root }: BatchBuilder, rows: CsvRows, { targets, time }: Binding): (row: number) => void {
+  const unnamed = (at: number): CellReader => ({
+    readText(bytes, start, end) {
+      if (end > start)
+        throw new RowFault(`${quote(bytes.toString('utf8', start, end))} is in a column with no name`, at + 1);
+    },
+  });
+  const readers = targets.map((target, at) => {
+    if (target !== undefined) return root.children[target];
+    return rows.table.timeParts.includes(at) ? undefined : unnamed(at);
+  });
+  const timeReader = time === undefined ? undefined : root.children[time];
+  return (row) => rows.read(readers, timeReader, row);
+}
+
+export type RejectedMessage = Partial<Fault> & { index: number; cause: string };
+
+export interface PackedMessages {
+  /** Each message, and a zero byte after it. */
+  bytes: Uint8Array;
+  ends: Int32Array;
+  fields: Field[];
+  reading: ReadingOptions;
+}
+
+export function readPacked({ bytes, ends, fields, reading }: PackedMessages): {
+  batch: Batch;
+  rejects: RejectedMessage[];
+} {
+  const json = new JsonScanner(asBuffer(bytes));
+  const batch = new BatchBuilder(fields, reading, false);
+  const rows = new JsonRows(json, true, { inArray: false, last: true });
+  const allUtf8 = isUtf8(bytes);
+  const rejects: RejectedMessage[] = [];
+
+  for (let index = 0, start = 0; index < ends.length; start = ends[index++] + 1) {
+    const before = batch.length;
+    json.at = start;
+    json.limit = ends[index];
+    rows.inArray = false;
+    try {
+      if (!allUtf8 && !isUtf8(bytes.subarray(start, json.limit))) throw new RowFault('the message is not UTF-8 text');
+      json.peek();
+      if (json.at === json.limit) throw new RowFault('the message is empty');
+      while (rows.next()) {
+        if (batch.length - before >= batch.mostRows)
+          throw new RowFault(`the message has more than ${batch.mostRows} rows`);
+        batch.root.readJson(rows.object(), batch.addRow());
+      }
+    } catch (error) {
+      if (!(error instanceof RowFault)) throw error;
+      batch.truncate(before);
+      const lines = new LineCounter(json.bytes.subarray(start, json.limit));
+      rejects.push({ index, ...lines.place(error, json.at - start) });
+    }
+  }
+  return { batch: batch.finish(), rejects };
+}
