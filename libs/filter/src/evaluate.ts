@@ -1,22 +1,16 @@
-import { columnAt, takeBatch, type Batch, type Column, type Path, type Rows } from '#columns';
+import { columnAt, takeBatch, type Batch, type Column, type Rows } from '#columns';
 import { orderAcross } from './column-order.js';
 import { ALWAYS, holds, type Filter, type Operator } from './filter.js';
 import { kernelOf, type Kernel, type ValueTest } from './kernels.js';
 import { Mask } from './mask.js';
 
-/** Rows whose columns are looked up only when a test asks for them. */
-export interface ColumnSource {
-  readonly length: number;
-  column(path: Path): Column;
-}
-
 // Evaluation never waits, so one mask, with a spare for each level of nesting, serves the whole thread.
 const scratch = new Mask();
 const kernels = new WeakMap<ValueTest, Kernel>();
 
-export const matchingRows = (filter: Filter, source: ColumnSource | Batch): Rows => maskOf(filter, source).rows();
+export const matchingRows = (filter: Filter, batch: Batch): Rows => maskOf(filter, batch).rows();
 
-export const countMatches = (filter: Filter, source: ColumnSource | Batch): number => maskOf(filter, source).count();
+export const countMatches = (filter: Filter, batch: Batch): number => maskOf(filter, batch).count();
 
 /** The batch's matching rows, in their order. It must have the columns that the filter reads. */
 export function filterBatch(filter: Filter, batch: Batch): Batch {
@@ -25,22 +19,21 @@ export function filterBatch(filter: Filter, batch: Batch): Batch {
   return rows.length === batch.length ? batch : takeBatch(batch, rows);
 }
 
-function maskOf(filter: Filter, rows: ColumnSource | Batch): Mask {
-  const source = 'column' in rows ? rows : { length: rows.length, column: (path: Path) => columnAt(rows, path) };
-  fill(scratch.resize(source.length), filter, source);
+function maskOf(filter: Filter, batch: Batch): Mask {
+  fill(scratch.resize(batch.length), filter, batch);
   return scratch;
 }
 
-function fill(mask: Mask, filter: Filter, source: ColumnSource): void {
+function fill(mask: Mask, filter: Filter, batch: Batch): void {
   switch (filter.kind) {
     case 'and':
     case 'or': {
       const { kind, filters } = filter;
-      if (filters.length > 0) fill(mask, filters[0], source);
+      if (filters.length > 0) fill(mask, filters[0], batch);
       else mask.bytes.fill(kind === 'and' ? 1 : 0, 0, mask.length);
       for (let at = 1; at < filters.length; at++) {
         const spare = mask.spare();
-        fill(spare, filters[at], source);
+        fill(spare, filters[at], batch);
         mask[kind](spare);
       }
       return;
@@ -49,18 +42,18 @@ function fill(mask: Mask, filter: Filter, source: ColumnSource): void {
       mask.bytes.fill(0, 0, mask.length);
       return;
     case 'null': {
-      const { valid } = source.column(filter.column.path);
+      const { valid } = columnAt(batch, filter.column.path);
       if (valid) mask.bytes.set(valid);
       else mask.bytes.fill(1, 0, mask.length);
       if (!filter.negated) mask.invert();
       return;
     }
     case 'columns':
-      return fillAcross(mask, source.column(filter.column.path), filter.operator, source.column(filter.other.path));
+      return fillAcross(mask, columnAt(batch, filter.column.path), filter.operator, columnAt(batch, filter.other.path));
     default: {
       let kernel = kernels.get(filter);
       if (!kernel) kernels.set(filter, (kernel = kernelOf(filter)));
-      const column = source.column(filter.column.path);
+      const column = columnAt(batch, filter.column.path);
       kernel.run(column, mask.bytes);
       if (kernel.inverted) mask.invert();
       mask.dropNulls(column.valid);

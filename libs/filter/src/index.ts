@@ -4,3 +4,4 @@ export * from './filter.js';
 export * from './judge.js';
 export * from './literal.js';
 export * from './parse.js';
+export * from './search.js';

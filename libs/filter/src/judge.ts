@@ -1,6 +1,7 @@
 import { compareScalars, compareStrings, isScalar, type ColumnStats, type Scalar, type Zone } from '#columns';
 import { ALWAYS, holds, NEVER, type Filter, type Test } from './filter.js';
 import { patternOf } from './like.js';
+import { firstWhere } from './search.js';
 
 export type Verdict = 'none' | 'some' | 'all';
 
@@ -85,17 +86,6 @@ function judgeList({ column, values }: Test & { kind: 'in' }, { min, max }: Colu
 
 function firstFrom(sorted: readonly Scalar[], least: Scalar): number {
   return firstWhere(sorted.length, (at) => compareScalars(sorted[at], least) >= 0);
-}
-
-/** Binary search: the first number below `length` that passes a test which all later ones pass too, or `length`. */
-export function firstWhere(length: number, passes: (at: number) => boolean): number {
-  let [low, high] = [0, length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (passes(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }
 
 function judgePattern(test: Test & { kind: 'like' }, { min, max }: ColumnStats): Verdict {

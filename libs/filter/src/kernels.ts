@@ -13,6 +13,7 @@ import {
 } from '#columns';
 import type { Test } from './filter.js';
 import { patternOf } from './like.js';
+import { compareWords } from './search.js';
 
 export type ValueTest = Test & { kind: 'compare' | 'in' | 'like' };
 
@@ -71,29 +72,21 @@ function among(values: NumberArray, constants: Set<number>, matches: Uint8Array)
   for (let row = 0, end = values.length; row < end; row++) matches[row] = +constants.has(values[row]);
 }
 
-/** Longs and decimals, compared by their 32-bit words from the top down. */
 function wideLoop(question: Question, constants: LongColumn): Kernel['run'] {
   const wanted = wordsOf(constants.values);
   const width = constants.type.kind === 'decimal' ? 4 : 2;
   const bound = question === 'below' ? 0 : 1;
   return (column, matches) => {
     const words = wordsOf((column as LongColumn).values);
-    const order = (row: number, at: number): number => compareWords(words, row * width, wanted, at * width, width);
+    const order = (row: number, at: number): number => compareWords(words, row, wanted, at, width);
     if (question === 'among') {
       for (let row = 0; row < column.length; row++) matches[row] = +includes(constants.length, order, row);
     } else {
       for (let row = 0; row < column.length; row++) {
-        matches[row] = +(compareWords(words, row * width, wanted, 0, width) < bound);
+        matches[row] = +(compareWords(words, row, wanted, 0, width) < bound);
       }
     }
   };
-}
-
-function compareWords(a: Int32Array, startA: number, b: Int32Array, startB: number, width: number): number {
-  let word = width - 1;
-  let order = a[startA + word] - b[startB + word];
-  while (order === 0 && --word >= 0) order = (a[startA + word] >>> 0) - (b[startB + word] >>> 0);
-  return order;
 }
 
 function textLoop(question: Question, { dictionary: wanted, codes, length }: TextColumn): Kernel['run'] {
