@@ -1,6 +1,5 @@
 # Tidemark's three apps on Kafka and S3, with a producer of demo readings: `docker compose up --build`.
 # It is for trying things on one machine: one broker, known passwords, and ports on loopback only.
-name: tidemark
 
 x-app: &app
   build: .

@@ -27,5 +27,5 @@ try {
 } catch (error) {
   const message = harmless((error instanceof Error && error.message) || String(error));
   console.error(process.env.TIDEMARK_LOG_LEVEL === 'debug' ? error : `tidemark: ${message}`);
-  process.exitCode = FAILURE;
+  process.exitCode = (error as { code?: unknown }).code === 'bad-setting' ? MISTAKE : FAILURE;
 }
