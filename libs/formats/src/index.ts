@@ -1,4 +1,5 @@
 export type { RejectedRow } from './read/faults.js';
+export { Inference } from './read/infer/inference.js';
 export { gunzipped } from './read/input/gunzip.js';
 export type { TextFormat } from './read/open.js';
 export * from './read/rows.js';

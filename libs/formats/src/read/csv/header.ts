@@ -13,8 +13,8 @@ export interface Heading {
 /** What the dataset's definition tells about a file. */
 export interface Expected {
   knownNames(row: SampleRow): number;
-  /** Whether the column with this header holds no text. Undefined if the dataset does not have it. */
-  isTyped(header: string): boolean | undefined;
+  /** Whether the column with this header is known to hold no text. */
+  isTyped(header: string): boolean;
 }
 
 /** Tells titles, the header and a line of units from the rows. What might be a row is never taken for a title. */
@@ -29,7 +29,7 @@ export function findHeading(sample: Sample, reading: ReadingOptions, expected: E
     return { firstRow: Math.max(0, firstRow) };
   }
   const [header, below] = [rows[at], rows.at(at + 1)];
-  const holdsValues = header.cells.map((name, column) => expected.isTyped(name) ?? typed.includes(column));
+  const holdsValues = header.cells.map((name, column) => expected.isTyped(name) || typed.includes(column));
   const hasUnits = below && (reading.unitsLine ?? isUnitsLine(below, holdsValues));
   return hasUnits ? { header, units: below, firstRow: at + 2 } : { header, firstRow: at + 1 };
 }

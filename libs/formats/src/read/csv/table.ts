@@ -77,7 +77,7 @@ function expectedOf(fields: readonly Field[], { columnNames = [], timeColumns = 
     (others.has(nameKey(text)) || fieldOf(text) !== undefined);
   return {
     knownNames: (row) => (fields.length + others.size > 0 ? cellsOf(row).filter(isKnown).length : 0),
-    isTyped: (header) => fieldOf(header) && !['string', 'binary'].includes(fieldOf(header)!.type.kind),
+    isTyped: (header) => !['string', 'binary'].includes(fieldOf(header)?.type.kind ?? 'string'),
   };
 }
 

@@ -38,7 +38,8 @@ export async function* chunksOf(body: AsyncIterable<Uint8Array>, cut: Cutter, si
           yield { bytes: carryOver(found.end, Math.max(size, 2 * (used - found.end))), inArray, last: false };
           inArray = found.inArray ?? false;
         } else if (used > LIMITS.lineBytes + FIRST_ROOM) {
-          return yield { bytes: carryOver(used, 0), inArray, last: true, overlong: true };
+          yield { bytes: carryOver(used, 0), inArray, last: true, overlong: true };
+          return;
         } else {
           carryOver(0, Math.min(Math.max(size, 2 * used), LIMITS.lineBytes + 2 * FIRST_ROOM));
         }

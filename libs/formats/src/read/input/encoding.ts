@@ -75,7 +75,7 @@ function strictDecoder(encoding: string): (bytes?: Uint8Array) => string {
       }
     };
   }
-  const decoder = iconv.getDecoder(encoding as iconv.Encoding);
+  const decoder = iconv.getDecoder(encoding);
   return (bytes) => {
     const text = bytes ? decoder.write(asBuffer(bytes)) : (decoder.end() ?? '');
     if (text.includes('\ufffd')) throw wrong();

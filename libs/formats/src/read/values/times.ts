@@ -88,7 +88,7 @@ export function provenOrder({ days }: WrittenTime): DateOrder | undefined {
   return days['month-first'] === undefined ? 'day-first' : undefined;
 }
 
-const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 };
+export const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 };
 const LIKELY_SECONDS = { least: Date.UTC(1980, 0) / 1000, most: Date.UTC(2100, 0) / 1000 };
 const EXCEL_1970 = 25_569;
 

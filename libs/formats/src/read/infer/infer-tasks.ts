@@ -1,0 +1,51 @@
+import { CsvRows } from '../csv/rows.js';
+import { cursorOf, type ChunkInput } from '../cursor.js';
+import type { JsonRows } from '../json/rows.js';
+import { DeclaredMissing } from '../values/missing.js';
+import { LineCounter, walk, type Walked } from '../walk.js';
+import { Observer, type Watch } from './observer.js';
+import { memberOf, rowProfile, type Profile } from './profile.js';
+
+/** `timeName` names the column for a time that is spread over several. */
+export function profileChunk(input: ChunkInput & { timeName: string }): Walked & { profile: Profile; rows: number } {
+  const { cursor, warning } = cursorOf(input);
+  const lines = new LineCounter(cursor.bytes);
+  const watch = {
+    missing: new DeclaredMissing(input.reading.missing),
+    line: () => lines.lineAt(cursor.at),
+    observers: 0,
+  };
+  const profile = rowProfile();
+  const observe =
+    cursor instanceof CsvRows
+      ? cellsInto(profile, cursor, watch, input.timeName)
+      : objectsInto(profile, cursor, watch, input.onError === 'skip');
+  let rows = 0;
+  const add = (): void => {
+    rows++;
+    observe();
+  };
+  const walked = walk(input.chunk, cursor, { add, undo: () => rows--, isFull: () => false }, input.onError);
+  return { ...walked, rejects: [], warning, profile, rows };
+}
+
+function cellsInto(row: Profile, rows: CsvRows, watch: Watch, timeName: string): () => void {
+  const { columns, timeParts } = rows.table;
+  const observer = (name: string): Observer => new Observer(memberOf(row, name), watch);
+  const observers = columns.map(({ name }, at) => (timeParts.includes(at) ? undefined : observer(name)));
+  const time = timeParts.length > 0 ? observer(timeName) : undefined;
+  return () => rows.read(observers, time, 0);
+}
+
+function objectsInto(row: Profile, rows: JsonRows, watch: Watch, skipping: boolean): () => void {
+  const observer = new Observer(row, watch);
+  return () => {
+    const json = rows.object();
+    if (skipping) {
+      // A malformed row must leave no trace in the profile.
+      json.skipValue();
+      json.at = rows.start;
+    }
+    observer.readJson(json, 0);
+  };
+}

@@ -1,0 +1,195 @@
+import { LIMITS } from '#runtime';
+import { CLOSE_LIST, CLOSE_OBJECT, OPEN_LIST, OPEN_OBJECT, QUOTE } from '../ascii.js';
+import { FatalFault, MANY_COLUMNS } from '../faults.js';
+import { KeyReader } from '../json/keys.js';
+import { continuesBareValue, type JsonScanner } from '../json/scanner.js';
+import { isoDay, isoMicros } from '../values/iso-time.js';
+import { isMissingWord, type DeclaredMissing } from '../values/missing.js';
+import { losesDigits, nonFinite, NumberScanner, plainNumber } from '../values/numbers.js';
+import { provenOrder, writtenTime } from '../values/times.js';
+import { isTimeName } from './roles.js';
+import { addNumber, memberOf, newProfile, widen, type Profile, type Trait } from './profile.js';
+
+/** What the observers of one chunk share. */
+export interface Watch {
+  missing: DeclaredMissing;
+  line: () => number;
+  observers: number;
+}
+
+export const MOST_PROFILES = 25 * LIMITS.columns;
+
+/** Fills a profile from a column's values. */
+export class Observer {
+  private readonly number = new NumberScanner();
+  private readonly timeName: boolean;
+  private readonly members = new Map<Profile, Observer>();
+  private keys?: KeyReader<Observer>;
+  private items?: Observer;
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly watch: Watch,
+  ) {
+    if (++watch.observers > MOST_PROFILES) throw new FatalFault(MANY_COLUMNS);
+    this.timeName = isTimeName(profile.name);
+  }
+
+  /** Observes a CSV cell. */
+  readText(bytes: Buffer, start: number, end: number): void {
+    if (start === end || this.watch.missing.hasText(bytes, start, end)) return;
+    this.profile.values++;
+    if (this.number.scan(bytes, start) === end) this.scannedNumber(bytes, start, end, true);
+    else this.string(bytes, start, end, true);
+  }
+
+  readJson(json: JsonScanner, depth: number): void {
+    if (json.takeNull()) return;
+    const { bytes, at } = json;
+    this.profile.values++;
+    if (bytes[at] === OPEN_OBJECT || bytes[at] === OPEN_LIST) {
+      if (depth > LIMITS.nesting) throw new FatalFault(`values nest more than ${LIMITS.nesting} deep`);
+      return bytes[at] === OPEN_OBJECT ? this.object(json, depth) : this.list(json, depth);
+    }
+    if (bytes[at] === QUOTE) {
+      json.string();
+      if (!this.watch.missing.hasText(json.text, json.start, json.end))
+        this.string(json.text, json.start, json.end, false);
+      return;
+    }
+    const end = this.number.scan(bytes, at);
+    if (end >= 0 && !this.number.padded && !continuesBareValue(bytes[end])) {
+      json.at = end;
+      return this.scannedNumber(bytes, at, end, false);
+    }
+    const word = json.bareValue();
+    if (word === 'true' || word === 'false') this.note('boolean', word);
+    else if (!this.numberless(word)) this.plainNumber(word, word);
+  }
+
+  private object(json: JsonScanner, depth: number): void {
+    this.note('object', '{…}');
+    if (!this.profile.members) return json.skipValue(depth);
+    const keys = (this.keys ??= new KeyReader((name) => {
+      const member = memberOf(this.profile, name);
+      if (!this.members.has(member)) this.members.set(member, new Observer(member, this.watch));
+      return this.members.get(member)!;
+    }));
+    keys.startObject();
+    for (let more = json.enter(CLOSE_OBJECT); more; more = json.more(CLOSE_OBJECT))
+      keys.read(json).readJson(json, depth + 1);
+  }
+
+  private list(json: JsonScanner, depth: number): void {
+    this.note('list', '[…]');
+    const items = (this.items ??= new Observer((this.profile.items = newProfile(this.profile.name)), this.watch));
+    for (let more = json.enter(CLOSE_LIST); more; more = json.more(CLOSE_LIST)) items.readJson(json, depth + 1);
+  }
+
+  private scannedNumber(bytes: Buffer, start: number, end: number, cell: boolean): void {
+    const { value, scale, padded } = this.number;
+    const { traits } = this.profile;
+    if (this.watch.missing.hasNumber(value)) return void this.profile.values--;
+    const text = (): string => bytes.toString('latin1', start, end);
+    if (padded && scale === 0) return this.note('code', text());
+    if (cell && scale > 0 && !traits.has('point'))
+      this.note(plainNumber(text(), 'comma') ? 'unclearPoint' : 'point', text());
+    if (!traits.has('number')) this.note('number', text());
+    if (scale > 0 && !Number.isInteger(value) && !traits.has('fraction')) this.note('fraction', text());
+    if (
+      this.timeName &&
+      scale === 0 &&
+      end - start >= 8 &&
+      /^(19|20)(\d{6}|\d{10}|\d{12})$/.test(text()) &&
+      writtenTime(text())
+    )
+      this.profile.compactDates++;
+    addNumber(this.profile, value);
+  }
+
+  /** In JSON, a string of digits was meant as a string. */
+  private string(bytes: Buffer, start: number, end: number, cell: boolean): void {
+    const { profile } = this;
+    // Once a column is plainly text, nothing more can change its type.
+    if (profile.texts > 100 && profile.texts > profile.values / 2) return void profile.texts++;
+    const isDay = end - start === 10;
+    const seconds = isDay ? 86_400 * isoDay(bytes, start) : isoMicros(bytes, start, end, true) / 1e6;
+    if (!Number.isNaN(seconds)) {
+      const trait = isDay ? 'date' : 'timestamp';
+      if (!profile.traits.has(trait)) this.note(trait, bytes.toString('latin1', start, end));
+      return widen(profile.times, seconds);
+    }
+
+    const text = bytes.toString('utf8', start, end).trim();
+    if (this.numberless(text)) return;
+    if (cell && /^(true|false)$/i.test(text)) return this.note('boolean', text);
+    if (this.time(text) || (cell && this.spelledNumber(text))) return;
+    this.text(text);
+  }
+
+  /** A missing value fits any type, and an infinity only floats. */
+  private numberless(text: string): boolean {
+    const special = nonFinite(text);
+    if (isMissingWord(text)) {
+      this.profile.values--;
+      this.note(special === undefined ? 'missing' : 'nan', text);
+    } else if (special === undefined) {
+      return false;
+    } else {
+      this.note('number', text);
+      this.note('fraction', text);
+      this.note('infinite', text);
+    }
+    return true;
+  }
+
+  private time(text: string): boolean {
+    const time = /^\d+(\.\d+)?$/.test(text) ? undefined : writtenTime(text);
+    if (!time) return false;
+    const { 'day-first': dayFirst, 'month-first': monthFirst } = time.days;
+    this.note(time.clock === undefined ? 'date' : 'timestamp', text);
+    if (dayFirst !== monthFirst) this.note(provenOrder(time) ?? 'unclearOrder', text);
+    widen(this.profile.times, 86_400 * (dayFirst ?? monthFirst!));
+    return true;
+  }
+
+  private spelledNumber(text: string): boolean {
+    const [point, comma] = [plainNumber(text, 'point'), plainNumber(text, 'comma')];
+    const plain = comma ?? point;
+    // Digits in groups with plain spaces are as often a telephone number.
+    if (plain === undefined || /^[\d +]+ \d+$/.test(text)) return false;
+    if (/^[+-]?0\d+$/.test(text)) this.note('code', text);
+    else this.plainNumber(text.includes(',') ? plain : (point ?? plain), text);
+
+    if (point === undefined) this.note(text.includes(',') ? 'comma' : 'groupingPoints', text);
+    else if (comma === undefined) this.note('point', text);
+    else if (point !== comma) this.note(text.includes(',') ? 'unclearComma' : 'unclearPoint', text);
+    if (point !== undefined && text.includes(',')) this.note('groupingCommas', text);
+    return true;
+  }
+
+  private plainNumber(plain: string, text: string): void {
+    const value = Number(plain);
+    if (this.watch.missing.hasNumber(value)) return void this.profile.values--;
+    if (!Number.isFinite(value)) return this.text(text);
+    this.note('number', text);
+    if (/^[+-]?\d+$/.test(plain) && !Number.isSafeInteger(value)) {
+      if (BigInt.asIntN(64, BigInt(plain)) === BigInt(plain)) this.note('unsafe', text);
+      else if (losesDigits(plain)) this.note('beyondLong', text);
+      else this.note('fraction', text);
+    } else if (!Number.isSafeInteger(value)) {
+      this.note('fraction', text);
+    }
+    addNumber(this.profile, value);
+  }
+
+  private text(text: string): void {
+    this.profile.texts++;
+    this.note('text', text);
+  }
+
+  private note(trait: Trait, text: string): void {
+    const { traits } = this.profile;
+    if (!traits.has(trait)) traits.set(trait, { line: this.watch.line(), text: text.slice(0, 100) });
+  }
+}
