@@ -37,6 +37,21 @@ export async function withAdmin(address, action) {
   return action(admin).finally(() => admin.disconnect());
 }
 
+export async function withProducer(address, action) {
+  const producer = kafkaClient(address).producer({ allowAutoTopicCreation: false });
+  await producer.connect();
+  return action(producer).finally(() => producer.disconnect());
+}
+
+export const deleteTopic = (address, topic) => withAdmin(address, (admin) => admin.deleteTopics({ topics: [topic] }));
+
+/** Does to the first partition what retention does in time. */
+export const deleteRecords = (address, topic, before) =>
+  withAdmin(address, async (admin) => {
+    await admin.fetchTopicOffsets(topic);
+    await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: String(before) }] });
+  });
+
 export function brokerProperties(host, port, controllerPort) {
   return {
     'node.id': 1,

@@ -1,5 +1,6 @@
-import { log, unavailable } from '#runtime';
+import { unavailable } from '#runtime';
 import type { Bus, Feed, OutgoingRecord, PartitionReader, Receipt, Subscription } from './bus.js';
+import { type Listener, tell } from './listeners.js';
 import { MemoryTopic } from './memory-topic.js';
 import { DEFAULT_TOPIC_PREFIX, rowsTopicName } from './topics.js';
 
@@ -8,7 +9,7 @@ export class MemoryBus implements Bus {
   readonly durable = false;
   readonly maxRecordBytes = 64 << 20;
   private readonly topics = new Map<string, MemoryTopic>();
-  private listeners: ((event: Uint8Array) => void)[] = [];
+  private listeners: Listener[] = [];
   private closed = false;
 
   constructor(private readonly topicPrefix = DEFAULT_TOPIC_PREFIX) {}
@@ -35,15 +36,11 @@ export class MemoryBus implements Bus {
   }
 
   announce(_dataset: string, event: Uint8Array): Promise<void> {
-    for (const listener of this.listeners) {
-      Promise.resolve(event)
-        .then(listener)
-        .catch((err: unknown) => log.error({ err }, 'A manifest event could not be applied'));
-    }
+    tell(this.listeners, event);
     return Promise.resolve();
   }
 
-  listen(listener: (event: Uint8Array) => void): void {
+  listen(listener: Listener): void {
     this.listeners.push(listener);
   }
 

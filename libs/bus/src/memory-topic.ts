@@ -15,6 +15,7 @@ interface Commit extends Deferred<number> {
 
 interface Read {
   reader: PartitionReader;
+  started?: Promise<unknown>;
   /** The parcel that the reader is accepting. */
   parcel?: Parcel;
   uncommitted: Commit[];
@@ -73,11 +74,10 @@ export class MemoryTopic {
 
   private async deliver(): Promise<void> {
     if (!this.open || (this.read && this.delivering === this.read)) return;
-    const fresh = !this.read;
     let read: Read | undefined;
     try {
       read = this.delivering = this.read ??= this.openRead(this.open);
-      if (fresh) await read.reader.start();
+      await (read.started ??= read.reader.start());
       while (this.read === read && (read.parcel = this.waiting.shift())) {
         const { records, commits, accepted } = read.parcel;
         read.uncommitted = read.uncommitted.concat(commits);
@@ -112,7 +112,7 @@ export class MemoryTopic {
       for (const commit of read.uncommitted.splice(0)) commit.reject(cause);
     };
     if (!flush) failUncommitted();
-    this.closing = this.closing
+    this.closing = Promise.allSettled([this.closing, read.started])
       .then(() => read.reader.close(flush))
       .catch((err: unknown) => log.warn({ err, dataset: this.dataset }, 'A writer did not close cleanly'))
       .then(failUncommitted);
