@@ -1,4 +1,4 @@
-import { MemoryBus } from '#bus';
+import { MemoryBus, openKafkaBus, type KafkaSettings } from '#bus';
 import { log, stopThreads } from '#runtime';
 import { checkCreateOnly, openStore } from '#store';
 import { Catalog } from '#table';
@@ -23,7 +23,7 @@ export async function openResources(settings: Settings): Promise<Resources> {
     closers.push(() => store.close());
     if (settings.role.some((role) => role !== 'query')) await checkCreateOnly(store);
 
-    const bus = new MemoryBus();
+    const bus = settings.kafka ? await openKafkaBus(kafkaSettingsOf(settings, settings.kafka)) : new MemoryBus();
     closers.push(() => bus.close());
 
     const catalog = new Catalog({ store, bus, pollIntervalMs: settings.pollInterval });
@@ -47,4 +47,20 @@ export async function openResources(settings: Settings): Promise<Resources> {
     await close();
     throw error;
   }
+}
+
+function kafkaSettingsOf(settings: Settings, brokers: string[]): KafkaSettings {
+  const { kafkaTlsCa: ca, kafkaTlsCert: cert, kafkaTlsKey: key } = settings;
+  const { kafkaSaslMechanism: mechanism, kafkaSaslUsername: username, kafkaSaslPassword: password } = settings;
+  return {
+    brokers,
+    topicPrefix: settings.topicPrefix,
+    tls: settings.kafkaTls || ca || cert ? { ca, cert, key } : undefined,
+    sasl: username && password ? { mechanism, username, password } : undefined,
+    partitions: settings.topicPartitions,
+    replication: settings.topicReplication,
+    minInSync: settings.topicMinInSync,
+    retentionMs: settings.topicRetention,
+    sessionTimeoutMs: settings.kafkaSessionTimeout,
+  };
 }
