@@ -12,6 +12,15 @@ const SMALL_JVM = ['-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-Dorg.slf4j.s
 
 export const hasJava = () => succeeds('mvn', '--version');
 
+/** `describe`, for tests that need Kafka's jars even where Docker answers. */
+export function describeWithJava(title, body) {
+  if (!hasJava()) return describe.skip(`${title} (skipped: needs Java 17 and Maven)`, body);
+  describe(title, () => {
+    beforeAll(kafkaJars, 600_000);
+    body();
+  });
+}
+
 const maven = (folder, ...args) =>
   run('mvn', ['-B', '-q', '-f', POM, `-Dkafka.version=${VERSIONS.kafka}`, `-DoutputDirectory=${folder}`, ...args]);
 
@@ -53,10 +62,10 @@ async function startJava(args, port) {
   return { start, kill: () => child.end('SIGKILL'), stop: () => child.end('SIGKILL') };
 }
 
-export async function startKafka(port, properties) {
+export async function startKafka(port, properties, formatArgs = []) {
   const folder = tempFolder();
   const file = writeProperties(folder, { ...properties('127.0.0.1'), 'log.dirs': join(folder, 'logs') });
-  await kafkaTool('kafka.tools.StorageTool', ['format', '-t', 'dGlkZW1hcmstdGVzdHMtMQ', '-c', file]);
+  await kafkaTool('kafka.tools.StorageTool', ['format', '-t', 'dGlkZW1hcmstdGVzdHMtMQ', '-c', file, ...formatArgs]);
   return startJava(javaArgs(await kafkaJars(), 'kafka.Kafka', file), port);
 }
 

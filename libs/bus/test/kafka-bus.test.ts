@@ -5,7 +5,7 @@ import kafkajs from 'kafkajs';
 import { compressSync } from 'snappy';
 import { openKafkaBus } from '#bus';
 import { metrics } from '#runtime';
-import { hasJava, kafkaTool } from '../../../test/support/java-services.js';
+import { describeWithJava, kafkaTool } from '../../../test/support/java-services.js';
 import { deleteRecords, deleteTopic, kafkaClient, withAdmin, withProducer } from '../../../test/support/launch.js';
 import { eventually, freePort } from '../../../test/support/processes.js';
 import { describeWithServices, freshServices } from '../../../test/support/services.js';
@@ -147,10 +147,8 @@ describeWithServices('the Kafka bus', () => {
     );
   });
 
-  const javaTitle = "reads all four codecs from Kafka's own console producer";
-  (hasJava() ? test : test.skip)(
-    hasJava() ? javaTitle : `${javaTitle} (skipped: needs Java 17 and Maven)`,
-    async () => {
+  describeWithJava("from Kafka's own console producer", () => {
+    test('reads all four codecs', async () => {
       await bus.partitions('d');
       await bus.consume('d', writer.open);
       // A batch this large takes several blocks in each codec.
@@ -174,8 +172,8 @@ describeWithServices('the Kafka bus', () => {
         await eventually(() => writer.records.length === lines.length);
         expect(writer.records.splice(0).map(({ value }) => textOf(value))).toEqual(lines);
       }
-    },
-  );
+    });
+  });
 
   test('keeps its place in the group, and feeds other partitions, while one reader waits past the session', async () => {
     bus = await openBus({ partitions: 2 });
