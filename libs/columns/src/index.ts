@@ -2,6 +2,7 @@ export * from './arrow/decode.js';
 export * from './arrow/encode.js';
 export * from './arrow/stream.js';
 export * from './batch.js';
+export * from './check.js';
 export * from './column.js';
 export * from './concat.js';
 export * from './decimal.js';

@@ -18,6 +18,10 @@ export class FileBuilder implements Zone {
 
   constructor(private readonly fields: readonly Field[]) {}
 
+  get rowGroups(): number {
+    return this.groups.length;
+  }
+
   /** Returns the bytes to write next. A file needs at least one group, if only one with no rows. */
   add({ columns, rows, chunks, bytes }: EncodedGroup): Uint8Array[] {
     const pieces = this.size === 0 ? [MAGIC.slice(), bytes] : [bytes];

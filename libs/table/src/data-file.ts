@@ -23,6 +23,7 @@ const FILE_TAG = 'tidemark.file';
 interface FileTag {
   key: PartitionKey;
   seq: [first: number, last: number];
+  rowGroups: number;
   footer: [size: number, checksum: number];
   widened?: Path[];
 }
@@ -40,6 +41,7 @@ export function addAction(
   const tag: FileTag = {
     key: partition,
     seq: [Number(seq.min), Number(seq.max)],
+    rowGroups: file.rowGroups,
     footer: [footer.length, crc32(footer)],
     widened: widened.length > 0 ? widened : undefined,
   };
@@ -53,6 +55,11 @@ export function addAction(
     tags: { [LAYOUT_TAG]: layoutOf(schema).text, [FILE_TAG]: JSON.stringify(tag) },
   };
 }
+
+/** The count comes first in the statistics, so the rest need not be parsed. */
+export const rowsIn = (add: Add): number => parseInt(add.stats.slice('{"numRecords":'.length));
+
+export const partitionOf = (add: Add): PartitionKey => (JSON.parse(add.tags[FILE_TAG]) as FileTag).key;
 
 /** Which buckets of a column some rows lie in. */
 export interface Buckets {
@@ -86,7 +93,7 @@ export class DataFile implements Zone {
   ) {
     this.key = keyOfLogPath(add.path);
     this.bytes = add.size;
-    this.rows = parseInt(add.stats.slice('{"numRecords":'.length));
+    this.rows = rowsIn(add);
     this.writtenAt = add.modificationTime;
     this.layout = parseLayout(add.tags[LAYOUT_TAG]);
     this.tag = JSON.parse(add.tags[FILE_TAG]) as FileTag;
@@ -96,6 +103,10 @@ export class DataFile implements Zone {
 
   get partition(): PartitionKey {
     return this.tag.key;
+  }
+
+  get rowGroups(): number {
+    return this.tag.rowGroups;
   }
 
   get footer(): { size: number; checksum: number } {

@@ -6,6 +6,7 @@ import { compareText, SortedSet, type TreeNode } from './sorted-set.js';
 export class FileGroup implements Zone {
   readonly rows: number = 0;
   readonly bytes: number = 0;
+  readonly rowGroups: number = 0;
   readonly fileCount: number = 0;
   readonly partitionCount: number = 0;
   readonly first?: DataFile;
@@ -20,6 +21,7 @@ export class FileGroup implements Zone {
         member instanceof DataFile ? { first: member, last: member, fileCount: 1, partitionCount: 1 } : member;
       this.rows += member.rows;
       this.bytes += member.bytes;
+      this.rowGroups += member.rowGroups;
       this.fileCount += fileCount;
       this.partitionCount += partitionCount - Number(this.last?.partitionId === first?.partitionId);
       this.first ??= first;

@@ -45,3 +45,7 @@ export async function blamingFile<Result>(table: Table, file: DataFile, read: ()
     );
   }
 }
+
+/** A live file is missing or damaged, which trying again will not mend. */
+export const isDamage = (error: unknown): error is Problem =>
+  isProblem(error, 'damaged-file') || isProblem(error, 'missing-file');

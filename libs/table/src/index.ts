@@ -1,7 +1,7 @@
 export type { Action, Add, CommitInfo, Operation, Txn } from './actions.js';
 export * from './catalog.js';
 export { conflict, type Change } from './change.js';
-export { addAction, DataFile } from './data-file.js';
+export { addAction, DataFile, partitionOf, rowsIn } from './data-file.js';
 export * from './file-index.js';
 export * from './file-reader.js';
 export * from './folder.js';

@@ -25,10 +25,19 @@ const layouts = new LRUCache<string, Layout>({
 
 export const parseLayout = (text: string): Layout => layouts.memo(text);
 
+const current = new WeakMap<Schema, Layout>();
+
 /** The layout that new files get. */
 export function layoutOf(schema: Schema): Layout {
-  const partitionBy = schema.partitionBy.map(storedKeyPart);
-  return parseLayout(JSON.stringify({ partitionBy, sortBy: schema.sortBy.map((column) => column.path) }));
+  let layout = current.get(schema);
+  if (!layout) {
+    const stored = {
+      partitionBy: schema.partitionBy.map(storedKeyPart),
+      sortBy: schema.sortBy.map(({ path }) => path),
+    };
+    current.set(schema, (layout = parseLayout(JSON.stringify(stored))));
+  }
+  return layout;
 }
 
 function storedKeyPart(part: KeyPart): StoredKeyPart {

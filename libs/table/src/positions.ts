@@ -31,6 +31,16 @@ export function positionOf({ marks }: { marks: Marks }, place: TopicPartition): 
   return offset && { next: offset.version, fingerprint: fingerprint?.version, sentAt: offset.lastUpdated ?? 0 };
 }
 
+/** Whether a record that was sent at `sentAt`, and lies just before `next`, is committed. */
+export function hasReached(
+  snapshot: { marks: Marks },
+  place: TopicPartition,
+  { next, sentAt }: StoredPosition,
+): boolean {
+  const position = positionOf(snapshot, place);
+  return position !== undefined && position.next >= next && position.sentAt >= sentAt;
+}
+
 export function positionMarks(place: TopicPartition, { next, fingerprint, sentAt }: StoredPosition): Txn[] {
   const appId = FINGERPRINT + idOf(place);
   return [
