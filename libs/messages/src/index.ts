@@ -1,0 +1,3 @@
+export type { AtomicRequest } from './atomic.js';
+export * from './message.js';
+export * from './part.js';

@@ -1,0 +1,90 @@
+import { crc32 } from 'node:zlib';
+import type { BusRecord, OutgoingRecord } from '#bus';
+import { checkJobName } from '#dataset';
+import { quote } from '#runtime';
+import { readAtomic, writeAtomic, type AtomicRequest } from './atomic.js';
+import type { Part } from './part.js';
+
+const FORMAT_VERSION = '1';
+/** The job of rows from an outside producer that names none. */
+const PLAIN_JOB = 'kafka';
+
+const HEADERS = {
+  format: 'tidemark-format',
+  kind: 'tidemark-kind',
+  incarnation: 'tidemark-incarnation',
+  request: 'tidemark-request',
+  job: 'tidemark-job',
+  sentAt: 'tidemark-sent-at',
+  checksum: 'tidemark-checksum',
+  waiting: 'tidemark-waiting',
+} as const;
+
+/** What all messages of one request have in common. */
+export interface Envelope {
+  incarnation: string;
+  request: string;
+  job: string;
+  sentAt: number;
+}
+
+/** A `flush` has no rows. It asks for a commit, and its offset shows when everything before it has one. */
+export type Body = Part | { kind: 'flush' } | { kind: 'atomic'; atomic: AtomicRequest };
+
+/** With `waiting`, a request waits for this message's commit. */
+export type Message = Envelope & { body: Body; waiting: boolean };
+
+export function toRecord({ body, waiting, ...envelope }: Message, partition: number): OutgoingRecord {
+  const value =
+    body.kind === 'flush' ? new Uint8Array(0) : body.kind === 'atomic' ? writeAtomic(body.atomic) : body.bytes;
+  const headers = {
+    [HEADERS.format]: FORMAT_VERSION,
+    [HEADERS.kind]: body.kind,
+    [HEADERS.incarnation]: envelope.incarnation,
+    [HEADERS.request]: envelope.request,
+    [HEADERS.job]: envelope.job,
+    [HEADERS.sentAt]: String(envelope.sentAt),
+    [HEADERS.checksum]: String(crc32(value)),
+    ...(waiting && { [HEADERS.waiting]: 'true' }),
+  };
+  return { partition, headers, value };
+}
+
+/** A record from any producer but ours is plain JSON. */
+export const isPlain = ({ headers }: BusRecord): boolean => headers[HEADERS.format] === undefined;
+
+/** Unchecked, since it may come from anyone. */
+export const jobOf = ({ headers }: BusRecord): string => headers[HEADERS.job] ?? PLAIN_JOB;
+
+export function sentAtOf({ headers }: BusRecord): number {
+  const sentAt = Number(headers[HEADERS.sentAt]);
+  return Number.isSafeInteger(sentAt) ? sentAt : 0;
+}
+
+/** Throws, with the cause, on a record that is no message of ours. */
+export function fromRecord(record: BusRecord): Message {
+  const header = (name: keyof typeof HEADERS): string => {
+    const text = record.headers[HEADERS[name]] as string | undefined;
+    if (text === undefined) throw new Error(`it has no ${HEADERS[name]} header`);
+    return text;
+  };
+  if (header('format') !== FORMAT_VERSION)
+    throw new Error(`its format, ${quote(header('format'))}, is unknown to this release`);
+  const value = record.value ?? new Uint8Array(0);
+  if (header('checksum') !== String(crc32(value))) throw new Error('it does not match its checksum');
+  return {
+    incarnation: header('incarnation'),
+    request: header('request'),
+    job: checkJobName(header('job')),
+    sentAt: sentAtOf(record),
+    waiting: HEADERS.waiting in record.headers,
+    body: bodyOf(header('kind'), value),
+  };
+}
+
+function bodyOf(kind: string, value: Uint8Array): Body {
+  if (kind === 'rows' || kind === 'rejects') return { kind, bytes: value };
+  if (kind === 'atomic') return { kind, atomic: readAtomic(value) };
+  if (kind === 'flush') return { kind };
+  throw new Error(`its kind, ${quote(kind)}, is unknown`);
+}
