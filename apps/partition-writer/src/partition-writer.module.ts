@@ -1,0 +1,35 @@
+import { Module, type INestApplication, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import type { Bus } from '#bus';
+import { Scanner } from '#scan';
+import { BUS, SETTINGS, type Settings } from '#service';
+import { Catalog } from '#table';
+import { Writer } from '#writer';
+import { BusTransport } from './bus-transport.js';
+import { PartitionsController } from './partitions.controller.js';
+
+@Module({
+  controllers: [PartitionsController],
+  providers: [
+    {
+      provide: Writer,
+      inject: [Catalog, Scanner, BUS, SETTINGS],
+      useFactory: (catalog: Catalog, scanner: Scanner, { durable }: Bus, settings: Settings) =>
+        new Writer({ catalog, scanner, durable, settings }),
+    },
+  ],
+})
+export class PartitionWriterModule implements OnApplicationBootstrap, OnModuleDestroy {
+  constructor(private readonly writer: Writer) {}
+
+  onApplicationBootstrap(): void {
+    this.writer.startUpkeep();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.writer.stopUpkeep();
+  }
+}
+
+export function connectWriter(application: INestApplication): void {
+  application.connectMicroservice({ strategy: new BusTransport(application.get<Bus>(BUS), application.get(Catalog)) });
+}

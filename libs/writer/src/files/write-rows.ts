@@ -1,0 +1,81 @@
+import pMap, { pMapIterable } from 'p-map';
+import { batchBytes, concatBatches, type Batch } from '#columns';
+import type { Schema } from '#dataset';
+import type { EncodedGroup } from '#parquet';
+import { THREADS, ThreadTasks } from '#runtime';
+import type { Add, TableFolder } from '#table';
+import type * as arranging from './arrange.js';
+import { writeFiles, type SortedGroups } from './write-files.js';
+
+const tasks = new ThreadTasks<typeof arranging>(new URL('./arrange.js', import.meta.url));
+
+const PARALLEL_UPLOADS = 16;
+
+/** Hands out `_seq` numbers: the first of `count` that nobody else has. */
+export type Numbering = (count: number) => Promise<number>;
+
+/**
+ * Writes rows in any order as sorted files, one or more for each partition. It takes over the batches' memory, and
+ * empties the array. Without a numbering, the rows have their `_seq` already.
+ */
+export async function writeRows(
+  folder: TableFolder,
+  schema: Schema,
+  batches: Batch[],
+  numbering?: Numbering,
+): Promise<Add[]> {
+  const rows = batches.reduce((sum, batch) => sum + batch.length, 0);
+  if (rows === 0) return [];
+  const firstSeq = await numbering?.(rows);
+  const pieces = await tasks.run('arrange', { batches: batches.splice(0), schema, firstSeq }, { move: true });
+  const written = await pMap(encode(pieces, schema), (groups) => writeFiles(folder, schema, groups), {
+    concurrency: PARALLEL_UPLOADS,
+  });
+  return written.flat();
+}
+
+const STREAM_BUFFER_BYTES = 64 << 20;
+
+/** `writeRows` for a stream of any length, a buffer at a time. The batches are copied, so they may be views. */
+export async function writeStream(
+  folder: TableFolder,
+  schema: Schema,
+  stream: AsyncIterable<Batch>,
+  numbering?: Numbering,
+): Promise<Add[]> {
+  const written: Add[][] = [];
+  const buffer: Batch[] = [];
+  let bytes = 0;
+  for await (const batch of stream) {
+    const copy = concatBatches([batch]);
+    buffer.push(copy);
+    if ((bytes += batchBytes(copy)) < STREAM_BUFFER_BYTES) continue;
+    written.push(await writeRows(folder, schema, buffer, numbering));
+    bytes = 0;
+  }
+  return [...written.flat(), ...(await writeRows(folder, schema, buffer, numbering))];
+}
+
+async function* encode(pieces: arranging.Piece[], { codec }: Schema): AsyncIterable<SortedGroups> {
+  function* lettingGo(): Iterable<arranging.Piece> {
+    while (pieces.length > 0) yield pieces.shift()!;
+  }
+  const encoded = pMapIterable(
+    lettingGo(),
+    async (piece) => ({
+      cuts: piece.cuts,
+      groups: await tasks.run('encodePiece', { ...piece, codec }, { move: true }),
+    }),
+    { concurrency: THREADS },
+  );
+
+  let own: EncodedGroup[] = [];
+  for await (const { cuts, groups } of encoded) {
+    for (const [at, { partition, endsPartition }] of cuts.entries()) {
+      own.push(groups[at]);
+      if (!endsPartition) continue;
+      yield { partition, rows: own.reduce((sum, group) => sum + group.rows, 0), groups: own };
+      own = [];
+    }
+  }
+}

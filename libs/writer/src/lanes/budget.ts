@@ -1,0 +1,45 @@
+import { EventEmitter, once } from 'node:events';
+import { bytesHeld } from '../metrics.js';
+
+export interface Holder {
+  /** What it holds and has not begun to flush. */
+  readonly bufferedBytes: number;
+  flushForMemory(): void;
+}
+
+/**
+ * The one limit on rows in memory, over all datasets. Half of it is for buffers and half for flushes under way, so that
+ * reading goes on while files are written.
+ */
+export class MemoryBudget {
+  /** When a buffer was last flushed to make room, which is the sign of a backlog. */
+  pressedAt = 0;
+  readonly holders = new Set<Holder>();
+  private held = 0;
+  private readonly events = new EventEmitter().setMaxListeners(0);
+
+  constructor(private readonly limit: number) {}
+
+  get isHalfSpent(): boolean {
+    return this.held >= this.limit / 2;
+  }
+
+  charge(bytes: number): void {
+    bytesHeld.set((this.held += bytes));
+  }
+
+  release(bytes: number): void {
+    this.charge(-bytes);
+    this.events.emit('release');
+  }
+
+  /** Resolves when more rows may be taken in. */
+  async room(signal: AbortSignal): Promise<void> {
+    const holders = [...this.holders];
+    while (holders.reduce((sum, holder) => sum + holder.bufferedBytes, 0) >= this.limit / 2) {
+      this.pressedAt = Date.now();
+      holders.reduce((a, b) => (b.bufferedBytes > a.bufferedBytes ? b : a)).flushForMemory();
+    }
+    while (this.held >= this.limit) await once(this.events, 'release', { signal });
+  }
+}

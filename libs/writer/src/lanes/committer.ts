@@ -1,0 +1,104 @@
+import type { Feed } from '#bus';
+import { log } from '#runtime';
+import {
+  conflict,
+  findRequest,
+  gapMark,
+  positionMarks,
+  positionOf,
+  requestMark,
+  rowsIn,
+  writeRejects,
+  type Add,
+  type Change,
+  type Gap,
+  type KeyedRequest,
+  type Snapshot,
+  type StoredPosition,
+  type Table,
+  type Txn,
+} from '#table';
+import { numberingOf } from '../files/numbering.js';
+import { writeRows } from '../files/write-rows.js';
+import { rejectsKept, rowsCommitted } from '../metrics.js';
+import type { Pending } from './pending.js';
+
+/** Uploaded, and waiting for its commit. */
+export interface Draft {
+  add: Add[];
+  rejects: Txn[];
+  requests: KeyedRequest[];
+  gaps: Gap[];
+  position: StoredPosition;
+}
+
+/**
+ * Commits a lane's files together with its position, which is what makes each row appear exactly once. A commit goes on
+ * only if the table still has the position that the lane started from or last committed. A writer that was replaced
+ * while it slept finds another, and its work is thrown away.
+ */
+export class Committer {
+  private expected?: StoredPosition;
+
+  constructor(
+    private readonly table: Table,
+    /** The state in which the lane began. */
+    private readonly origin: Snapshot,
+    private readonly feed: Feed,
+    /** A bus that keeps nothing has no position to keep. */
+    private readonly durable: boolean,
+    private readonly abandoned: AbortSignal,
+  ) {
+    this.expected = positionOf(origin, feed);
+  }
+
+  async upload({ batches, letters }: Pick<Pending, 'batches' | 'letters'>): Promise<Pick<Draft, 'add' | 'rejects'>> {
+    const { folder, snapshot } = this.table;
+    const add = await writeRows(folder, snapshot.schema, batches, numberingOf(this.table));
+    return { add, rejects: letters.length > 0 ? [await writeRejects(folder, letters)] : [] };
+  }
+
+  async commit(draft: Draft): Promise<void> {
+    const snapshot = await this.table.commitOn(this.origin, (base) => {
+      const { add, marks } = this.changeFor(draft, base);
+      return add.length + marks.length > 0 ? { operation: 'WRITE', add, marks } : undefined;
+    });
+    this.committed(draft, snapshot);
+  }
+
+  /** The draft's part of a commit on top of `base`. Throws a conflict if the draft no longer holds there. */
+  changeFor(
+    { add, rejects, requests, gaps, position }: Draft,
+    base: Snapshot,
+  ): Required<Pick<Change, 'add' | 'marks'>> {
+    const { feed, expected } = this;
+    this.abandoned.throwIfAborted();
+    if (base.incarnation !== this.origin.incarnation) throw conflict(`dataset ${feed.dataset} was dropped`);
+    const stored = positionOf(base, feed);
+    if (this.durable && (stored?.next !== expected?.next || stored?.fingerprint !== expected?.fingerprint)) {
+      throw conflict(`another writer has committed partition ${feed.partition} of ${feed.topic}`);
+    }
+    if (requests.some(({ id }) => findRequest(base, id))) throw conflict('another writer has stored the same request');
+    const marks = [
+      ...(this.durable ? positionMarks(feed, position) : []),
+      ...requests.map((request) => requestMark(request, base.version + 1)),
+      ...gaps.map(gapMark),
+      ...rejects,
+    ];
+    return { add, marks };
+  }
+
+  committed({ add, rejects, position }: Draft, { version }: Snapshot): void {
+    const { dataset } = this.feed;
+    this.expected = position;
+    this.feed.committed(position.next, version);
+    rowsCommitted.inc(
+      { dataset },
+      add.reduce((sum, file) => sum + rowsIn(file), 0),
+    );
+    const rejected = rejects.reduce((sum, mark) => sum + mark.version, 0);
+    rejectsKept.inc({ dataset }, rejected);
+    if (rejected > 0)
+      log.warn({ dataset, rejected, version }, 'Some input could not be stored, and is listed at /rejects');
+  }
+}

@@ -1,0 +1,252 @@
+import { fingerprintOf, type BusRecord, type Feed, type PartitionReader, type Position } from '#bus';
+import { fromRecord, isPlain, sentAtOf, type Contents } from '#messages';
+import { isProblem, log, messageOf } from '#runtime';
+import type { Scanner } from '#scan';
+import {
+  conflict,
+  findRequest,
+  positionOf,
+  type KeyedRequest,
+  type Snapshot,
+  type StoredPosition,
+  type Table,
+} from '#table';
+import { flushes, offsetsLost } from '../metrics.js';
+import type { Holder, MemoryBudget } from './budget.js';
+import { Committer } from './committer.js';
+import { Pending } from './pending.js';
+import { blamingMessage, deadLetter, readParts, readPlain, runsOf } from './reading.js';
+import { SizeWatch } from './size-watch.js';
+import { awaitEarlierRows, commitWhole, keyedRequestOf, needsOwnCommit, type WholeRequest } from './whole-request.js';
+
+export interface LaneMeans {
+  table: Table;
+  scanner: Scanner;
+  budget: MemoryBudget;
+  durable: boolean;
+}
+
+type FlushCause = 'size' | 'age' | 'memory' | 'request' | 'shutdown';
+
+/** What a run of records adds to the buffer. */
+type Intake = Partial<Contents> & { request?: KeyedRequest; waiting?: boolean };
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/**
+ * One unbroken read of one partition of a dataset's topic: it buffers the rows, and decides when to flush them. Nothing
+ * is retried here. On any failure the lane gives up, and its successor starts again from the table's position.
+ */
+export class Lane implements PartitionReader, Holder {
+  private origin!: Snapshot;
+  private committer!: Committer;
+  private pending = new Pending();
+  private sentAt = 0;
+  /** Requests that have been read and are not committed yet. */
+  private readonly requestIds = new Set<string>();
+  private readonly sizes = new SizeWatch();
+  /** Flushes run one after another, since each starts from the position that the one before it commits. */
+  private queue: Promise<void> = Promise.resolve();
+  private queued = 0;
+  private due?: FlushCause;
+  private timer?: NodeJS.Timeout;
+  private readonly closing = new AbortController();
+  private readonly abandoned = new AbortController();
+
+  constructor(
+    private readonly means: LaneMeans,
+    private readonly feed: Feed,
+  ) {}
+
+  get bufferedBytes(): number {
+    return this.pending.bytes;
+  }
+
+  async start(): Promise<Position> {
+    const { table, budget, durable } = this.means;
+    if (durable) await table.refresh();
+    this.closing.signal.throwIfAborted();
+    this.origin = table.latest!;
+    this.committer = new Committer(table, this.origin, this.feed, durable, this.abandoned.signal);
+    budget.holders.add(this);
+    table.on('change', this.onChange);
+    const position = positionOf(this.origin, this.feed);
+    this.sentAt = position?.sentAt ?? 0;
+    return position ?? { next: 0 };
+  }
+
+  async accept(records: BusRecord[]): Promise<void> {
+    const { budget, table, durable } = this.means;
+    if (this.origin.dropped && durable) return;
+    try {
+      for (const run of runsOf(records)) {
+        await budget.room(this.closing.signal);
+        const intake = await this.read(run).catch((error) => this.deadLetters(run, error));
+        this.closing.signal.throwIfAborted();
+        if (intake) this.buffer(intake, run.at(-1)!);
+        const { pending } = this;
+        if (intake?.waiting) this.flushWhenIdle('request');
+        else if ((await this.sizes.hasFullKey(pending, table.snapshot.schema)) && pending === this.pending)
+          this.flush('size');
+      }
+    } catch (error) {
+      if (!this.closing.signal.aborted) this.giveUp(error);
+    }
+  }
+
+  missed(from: number, to: number): void {
+    const { dataset, topic, partition } = this.feed;
+    if (this.origin.dropped) return;
+    log.error({ dataset, topic, partition, from, to }, 'Rows are lost: Kafka deleted them before they were stored');
+    offsetsLost.inc({ dataset }, to - from);
+    this.pending.gaps.push({ topic, partition, from, to, noticedAt: Date.now() });
+    this.advance({ next: to, sentAt: this.sentAt });
+    this.flushWhenIdle('request');
+  }
+
+  recreated(): void {
+    const { dataset, topic, partition } = this.feed;
+    log.warn({ dataset, topic, partition }, 'The topic was created again, and is read from its start');
+    if (!this.origin.dropped) this.advance({ next: 0, sentAt: this.sentAt });
+  }
+
+  async close(flush: boolean): Promise<void> {
+    if (!flush) this.abandoned.abort(conflict('the partition went to another writer'));
+    this.closing.abort();
+    this.flush('shutdown');
+    this.means.budget.holders.delete(this);
+    await this.queue;
+    this.means.table.off('change', this.onChange);
+  }
+
+  flushForMemory(): void {
+    this.flush('memory');
+  }
+
+  /** Undefined when the run has had a commit of its own. */
+  private async read(run: BusRecord[]): Promise<Intake | undefined> {
+    const { table } = this.means;
+    const [record] = run;
+    if (isPlain(record)) return readPlain(table, this.feed, run);
+
+    const { body, waiting, ...envelope } = blamingMessage(() => fromRecord(record));
+    if (envelope.incarnation !== this.origin.incarnation) {
+      // If it is this process that is behind, the refresh ends the lane. Otherwise the rows were dropped with their dataset.
+      await table.refresh();
+      return {};
+    }
+    if (body.kind === 'flush') return { waiting: true };
+    if (body.kind !== 'atomic') return { ...(await readParts(table, [body], envelope.job)), waiting };
+
+    const request = { ...body.atomic, ...envelope };
+    const { id } = request.receipt;
+    if (this.requestIds.has(id) || findRequest(table.snapshot, id)) return { waiting };
+    if (needsOwnCommit(request)) return this.commitAlone(request, record);
+    return { ...(await readParts(table, request.inline, request.job)), request: keyedRequestOf(request), waiting };
+  }
+
+  private deadLetters(run: BusRecord[], error: unknown): Intake {
+    if (!isProblem(error, 'unstorable')) throw error;
+    const letters = run.map((record) => deadLetter(this.feed, record, { cause: error.message }));
+    return { letters, waiting: !isPlain(run[0]) };
+  }
+
+  private async commitAlone(request: WholeRequest, record: BusRecord): Promise<undefined> {
+    const { table } = this.means;
+    this.flush('request');
+    await this.queue;
+    await awaitEarlierRows(table, this.feed.topic, request, this.closing.signal);
+    flushes.inc({ dataset: table.name, cause: 'request' });
+    const committing = commitWhole({ ...this.means, committer: this.committer }, request, this.positionAfter(record));
+    this.queue = committing.catch(() => {});
+    await committing;
+    // Vacuum deletes them in the end if this does not.
+    await table.folder.delete(request.staged.map(({ key }) => key)).catch(() => {});
+    return undefined;
+  }
+
+  private buffer({ batches = [], letters = [], request }: Intake, last: BusRecord): void {
+    this.means.budget.charge(this.pending.add({ batches, letters }));
+    if (request) {
+      this.pending.requests.push(request);
+      this.requestIds.add(request.id);
+    }
+    this.advance(this.positionAfter(last));
+  }
+
+  private positionAfter(record: BusRecord): StoredPosition {
+    this.sentAt = Math.max(this.sentAt, sentAtOf(record));
+    return {
+      next: record.offset + 1,
+      fingerprint: this.means.durable ? fingerprintOf(record) : undefined,
+      sentAt: this.sentAt,
+    };
+  }
+
+  private advance(position: StoredPosition): void {
+    const isFirst = !this.pending.position;
+    this.pending.position = position;
+    if (!isFirst) return;
+    this.pending.since = Date.now();
+    this.setTimer(this.means.table.latest!);
+  }
+
+  private setTimer({ schema }: Snapshot): void {
+    clearTimeout(this.timer);
+    if (!this.pending.position) return;
+    const wait = Math.min(this.pending.since + schema.flushAfterMs - Date.now(), LONGEST_TIMER);
+    this.timer = setTimeout(() => this.flushWhenIdle('age'), wait);
+  }
+
+  private readonly onChange = (snapshot: Snapshot): void => {
+    const { incarnation, dropped } = this.origin;
+    if (snapshot.incarnation === incarnation && snapshot.dropped === dropped) this.setTimer(snapshot);
+    else this.giveUp(conflict(`dataset ${this.feed.dataset} was dropped`));
+  };
+
+  /** Whatever arrives while a flush is under way shares the next one. */
+  private flushWhenIdle(cause: FlushCause): void {
+    if (this.queued === 0) this.flush(cause);
+    else this.due ??= cause;
+  }
+
+  private flush(cause: FlushCause): void {
+    const { pending } = this;
+    const { position } = pending;
+    if (!position) return;
+    this.pending = new Pending();
+    this.due = undefined;
+    clearTimeout(this.timer);
+    this.queued++;
+    this.queue = this.queue
+      .then(() => this.store(pending, position, cause))
+      .catch((error) => this.giveUp(error))
+      .finally(() => {
+        this.means.budget.release(pending.bytes);
+        if (--this.queued === 0 && this.due) this.flush(this.due);
+      });
+  }
+
+  private async store(pending: Pending, position: StoredPosition, cause: FlushCause): Promise<void> {
+    this.abandoned.signal.throwIfAborted();
+    const { requests, gaps } = pending;
+    const uploaded = await this.committer.upload(pending);
+    await this.committer.commit({ ...uploaded, requests, gaps, position });
+    flushes.inc({ dataset: this.feed.dataset, cause });
+    this.sizes.learn(uploaded.add, this.means.table.latest!.schema);
+    for (const { id } of requests) this.requestIds.delete(id);
+  }
+
+  private giveUp(error: unknown): void {
+    if (this.abandoned.signal.aborted) return;
+    const { dataset, partition } = this.feed;
+    const level = isProblem(error, 'conflict') ? 'warn' : 'error';
+    log[level](
+      { dataset, partition, cause: messageOf(error), err: isProblem(error) ? undefined : error },
+      'Rows that were read are not committed',
+    );
+    this.abandoned.abort(error);
+    this.closing.abort();
+    this.feed.abandon(error);
+  }
+}

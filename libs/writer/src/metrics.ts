@@ -1,0 +1,18 @@
+import { counter, gauge, histogram } from '#runtime';
+
+export const rowsCommitted = counter('rows_committed_total', 'Rows added to a table', ['dataset']);
+export const rejectsKept = counter('rejects_total', 'Kafka messages and skipped rows kept as dead letters', [
+  'dataset',
+]);
+export const offsetsLost = counter('offsets_lost_total', 'Offsets that Kafka deleted before they were stored', [
+  'dataset',
+]);
+export const flushes = counter('flushes_total', 'Flushes, by what caused them', ['dataset', 'cause']);
+export const bytesHeld = gauge('writer_held_bytes', 'Rows in memory that are not committed yet');
+export const fileBytes = histogram(
+  'file_bytes',
+  'Sizes of the data files written, by flushes and by rewrites',
+  ['dataset'],
+  Array.from({ length: 9 }, (_, power) => 2 ** 14 * 4 ** power),
+);
+export const vacuumed = counter('vacuumed_objects_total', 'Files and log entries deleted by vacuum', ['dataset']);

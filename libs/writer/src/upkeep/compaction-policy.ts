@@ -1,0 +1,55 @@
+import { GROUP_LIMITS } from '#parquet';
+import { SMALL } from '../files/sizing.js';
+
+export interface Sized {
+  rows: number;
+  bytes: number;
+}
+
+/** `busy`: rows still arrive. `quiet`: none has for a while. `now`: someone asked for as few files as can be. */
+export type Mood = 'busy' | 'quiet' | 'now';
+
+/** Files of one tier differ in rows by at most this factor, and this many of them are merged into one of the next. */
+const TIER = 8;
+const QUIET_FILES = 3;
+
+// A merge holds a row group of each of its files.
+const MOST_OPEN_ROWS = 1_000_000;
+const MOST_FILES = 1000;
+const MOST_TARGETS = 4;
+
+/** Which of a partition's files to merge next: none, or at least two. */
+export function chooseMerge<File extends Sized>(files: readonly File[], targetBytes: number, mood: Mood): File[] {
+  const small = files.filter((file) => file.bytes < SMALL * targetBytes).sort((a, b) => a.rows - b.rows);
+  const count = mood === 'now' ? small.length : Math.max(fullTier(small), mood === 'quiet' ? surplus(small) : 0);
+  return count < 2 ? [] : withinMeans(small.slice(0, count), targetBytes);
+}
+
+/** As many from the start as one rewrite should take on, and never fewer than two. */
+export function withinMeans<File extends Sized>(files: readonly File[], targetBytes: number): File[] {
+  let [openRows, bytes] = [0, 0];
+  const excess = files.findIndex((file, at) => {
+    openRows += Math.min(file.rows, GROUP_LIMITS.rows);
+    bytes += file.bytes;
+    return at >= 2 && (at === MOST_FILES || openRows > MOST_OPEN_ROWS || bytes > MOST_TARGETS * targetBytes);
+  });
+  return files.slice(0, excess < 0 ? files.length : excess);
+}
+
+/** The end of the highest tier that is full. A row is so rewritten once for each eightfold growth of its file. */
+function fullTier(ascending: readonly Sized[]): number {
+  return 1 + ascending.findLastIndex((file, at) => at >= TIER - 1 && file.rows < TIER * ascending[at - TIER + 1].rows);
+}
+
+/**
+ * How many to merge so that three are left. It takes in a larger file only when the merged rows are a fair share of it,
+ * so a trickle of late rows rewrites the smallest file often and the largest seldom.
+ */
+function surplus(ascending: readonly Sized[]): number {
+  if (ascending.length <= QUIET_FILES) return 0;
+  const rowsOf = (count: number): number => ascending.slice(0, count).reduce((sum, file) => sum + file.rows, 0);
+  const step = Math.cbrt(rowsOf(ascending.length) / ascending[0].rows);
+  let count = ascending.length - QUIET_FILES + 1;
+  while (count < ascending.length && ascending[count].rows <= step * rowsOf(count)) count++;
+  return count;
+}

@@ -1,0 +1,65 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import pMap from 'p-map';
+import type { Feed } from '#bus';
+import type { Scanner } from '#scan';
+import type { Catalog } from '#table';
+import { MemoryBudget } from './lanes/budget.js';
+import { Lane } from './lanes/lane.js';
+import { Caretaker, type UpkeepSettings } from './upkeep/caretaker.js';
+
+export interface WriterOptions {
+  catalog: Catalog;
+  scanner: Scanner;
+  /** Whether the bus can deliver a record again. */
+  durable: boolean;
+  settings: UpkeepSettings & { memoryBudget: number };
+}
+
+/** One process's writing: a lane for each partition that it is given, and the upkeep of the tables that it looks after. */
+export class Writer {
+  private readonly budget: MemoryBudget;
+  private readonly lanes = new Map<Lane, Feed>();
+  private readonly stopping = new AbortController();
+  private upkeep?: Promise<void>;
+
+  constructor(private readonly options: WriterOptions) {
+    this.budget = new MemoryBudget(options.settings.memoryBudget);
+  }
+
+  open(feed: Feed): Lane {
+    const { catalog, scanner, durable } = this.options;
+    const lane = new Lane({ table: catalog.open(feed.dataset), scanner, durable, budget: this.budget }, feed);
+    this.lanes.set(lane, feed);
+    return lane;
+  }
+
+  close(lane: Lane, flush: boolean): Promise<void> {
+    this.lanes.delete(lane);
+    return lane.close(flush);
+  }
+
+  startUpkeep(): void {
+    this.upkeep ??= this.keepUp(this.stopping.signal);
+  }
+
+  async stopUpkeep(): Promise<void> {
+    this.stopping.abort();
+    await this.upkeep;
+  }
+
+  /** The writer that has a topic's first partition looks after its table. A dropped one is anybody's to vacuum. */
+  looksAfter(dataset: string): boolean {
+    const { catalog, durable } = this.options;
+    if (!durable || !catalog.open(dataset).exists) return true;
+    return [...this.lanes.values()].some((feed) => feed.dataset === dataset && feed.partition === 0);
+  }
+
+  private async keepUp(signal: AbortSignal): Promise<void> {
+    const { catalog, scanner, settings } = this.options;
+    const caretaker = new Caretaker(scanner, this.budget, settings);
+    while (await sleep(settings.maintenanceInterval, true, { signal }).catch(() => false)) {
+      const tables = catalog.all().filter((table) => this.looksAfter(table.name));
+      await pMap(tables, (table) => caretaker.tidy(table, signal), { concurrency: 2 });
+    }
+  }
+}
