@@ -1,0 +1,75 @@
+import { Controller } from '@nestjs/common';
+import { z } from 'zod';
+import { definitionChangeSchema, parseDefinitionChange } from '#dataset';
+import { Datasets } from '#intake';
+import { Answer, JSON_TYPE, jsonBody, Route, type Input, type RouteSpec } from '#service';
+
+const dataset = { access: 'write', params: z.object({ name: z.string() }) } as const;
+const versioned = z.object({ version: z.int() });
+const defined = versioned.extend({ name: z.string(), definition: definitionChangeSchema });
+
+const DEFINE = {
+  ...dataset,
+  method: 'PUT',
+  path: '/v1/datasets/:name',
+  summary: 'Create a dataset, or add columns and change settings',
+  description: 'What the body leaves out stays as it is, and null puts a setting back to its default.',
+  body: jsonBody(definitionChangeSchema, parseDefinitionChange),
+  responses: {
+    200: { description: 'Changed, or already so', schema: defined },
+    201: { description: 'Created', schema: defined },
+  },
+} satisfies RouteSpec;
+
+const DROP = {
+  ...dataset,
+  method: 'DELETE',
+  path: '/v1/datasets/:name',
+  summary: 'Drop a dataset and all its rows',
+  responses: { 200: { description: 'Dropped', schema: versioned } },
+} satisfies RouteSpec;
+
+const COMPACT = {
+  ...dataset,
+  method: 'POST',
+  path: '/v1/datasets/:name/compact',
+  summary: 'Merge small files and apply the retention now',
+  responses: { 200: { description: 'Done', schema: versioned } },
+} satisfies RouteSpec;
+
+const VACUUM = {
+  ...dataset,
+  method: 'POST',
+  path: '/v1/datasets/:name/vacuum',
+  summary: 'Delete the files and log entries that are past the grace period now',
+  responses: {
+    200: { description: 'Done', schema: versioned.extend({ deletedFiles: z.int(), deletedLogEntries: z.int() }) },
+  },
+} satisfies RouteSpec;
+
+@Controller()
+export class DatasetsController {
+  constructor(private readonly datasets: Datasets) {}
+
+  @Route(DEFINE)
+  async define({ params: { name }, body }: Input<typeof DEFINE>): Promise<Answer> {
+    const { snapshot, created } = await this.datasets.define(name, body);
+    const answer = { name, definition: snapshot.schema.definition, version: snapshot.version };
+    return new Answer(JSON_TYPE, JSON.stringify(answer), { status: created ? 201 : 200 });
+  }
+
+  @Route(DROP)
+  drop({ params }: Input<typeof DROP>) {
+    return this.datasets.drop(params.name);
+  }
+
+  @Route(COMPACT)
+  compact({ params }: Input<typeof COMPACT>) {
+    return this.datasets.compact(params.name);
+  }
+
+  @Route(VACUUM)
+  vacuum({ params }: Input<typeof VACUUM>) {
+    return this.datasets.vacuum(params.name);
+  }
+}

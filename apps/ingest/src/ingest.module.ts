@@ -1,0 +1,19 @@
+import { Module } from '@nestjs/common';
+import type { Bus } from '#bus';
+import { Datasets, Intake } from '#intake';
+import { Scanner } from '#scan';
+import { BUS, SETTINGS, type Settings } from '#service';
+import { Catalog } from '#table';
+import { DatasetsController } from './datasets.controller.js';
+import { RowsController } from './rows.controller.js';
+
+@Module({
+  controllers: [DatasetsController, RowsController],
+  providers: [Datasets, Intake].map((Provided) => ({
+    provide: Provided,
+    inject: [Catalog, BUS, Scanner, SETTINGS],
+    useFactory: (catalog: Catalog, bus: Bus, scanner: Scanner, settings: Settings) =>
+      new Provided({ catalog, bus, scanner, settings }),
+  })),
+})
+export class IngestModule {}

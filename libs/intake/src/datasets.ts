@@ -1,0 +1,113 @@
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import type { Bus } from '#bus';
+import { changedSchema, type DefinitionChange } from '#dataset';
+import type { Scanner } from '#scan';
+import {
+  droppedMetadata,
+  erase,
+  metadataFor,
+  positionMarks,
+  RESERVED_SEQ,
+  unknownDataset,
+  VACUUM_CUTOFF,
+  type Catalog,
+  type Snapshot,
+  type Table,
+  type Txn,
+} from '#table';
+import { compact, expireRows, vacuum, type Vacuumed, type VacuumSettings } from '#writer';
+import { Dispatch } from './dispatch.js';
+
+export interface IntakeOptions {
+  catalog: Catalog;
+  bus: Bus;
+  scanner: Scanner;
+  settings: VacuumSettings & { waitTimeout: number };
+}
+
+/** The table as the store has it now. A write must not act on what this process last heard. */
+export async function freshTable(catalog: Catalog, name: string): Promise<Table> {
+  const table = await catalog.get(name);
+  await table.refresh();
+  if (!table.exists) throw unknownDataset(name);
+  return table;
+}
+
+/** Creates, changes, drops and tidies datasets. */
+export class Datasets {
+  constructor(private readonly options: IntakeOptions) {}
+
+  /** Creates the dataset, or changes it unless `ifMissing`. */
+  async define(
+    name: string,
+    change: DefinitionChange,
+    { ifMissing = false } = {},
+  ): Promise<{ snapshot: Snapshot; created: boolean }> {
+    const { catalog, bus } = this.options;
+    // A bad definition must leave nothing behind, not even a topic.
+    if (!(await catalog.find(name))) changedSchema(undefined, change);
+    const table = catalog.open(name);
+    await table.refresh();
+    await bus.partitions(name);
+    const start = table.latest?.dropped ? await this.endOfTopic(name) : [];
+
+    let created = false;
+    const snapshot = await table.commit((base) => {
+      const current = base?.dropped ? undefined : base;
+      created = !current;
+      if (current && ifMissing) return undefined;
+      const schema = changedSchema(current?.schema, change);
+      if (!current) return { operation: 'CREATE TABLE', metadata: metadataFor(name, schema), marks: start };
+      if (isDeepStrictEqual(schema.definition, current.schema.definition)) return undefined;
+      return { operation: 'ALTER TABLE', metadata: metadataFor(name, schema, current.metadata) };
+    });
+    return { snapshot, created };
+  }
+
+  /** Its files go with the next vacuum after the grace period. */
+  async drop(name: string): Promise<{ version: number }> {
+    const table = await freshTable(this.options.catalog, name);
+    const outlasting = [RESERVED_SEQ.appId, VACUUM_CUTOFF.appId];
+    const { version } = await table.commitOn(table.snapshot, (base) => ({
+      operation: 'DROP TABLE',
+      metadata: droppedMetadata(base.metadata),
+      remove: [...base.files],
+      marks: [...base.marks].filter((mark) => !outlasting.includes(mark.appId)).map(erase),
+    }));
+    return { version };
+  }
+
+  /** Commits the rows acknowledged so far, drops those past their retention, and merges all small files. */
+  async compact(name: string): Promise<{ version: number }> {
+    const { catalog, bus, scanner, settings } = this.options;
+    const table = await freshTable(catalog, name);
+    const dispatch = new Dispatch(bus, table, {
+      incarnation: table.snapshot.incarnation,
+      request: randomUUID(),
+      job: 'compact',
+    });
+    await dispatch.sendFlushes();
+    await dispatch.committed(settings.waitTimeout);
+    await expireRows(table, scanner, { exactly: true });
+    await compact({ table, scanner, moodOf: () => 'now' });
+    return { version: table.snapshot.version };
+  }
+
+  /** Works on a dropped dataset too. */
+  async vacuum(name: string): Promise<Vacuumed> {
+    const { catalog, settings } = this.options;
+    const table = (await catalog.find(name)) ?? catalog.all().find((known) => known.name === name);
+    if (!table) throw unknownDataset(name);
+    return vacuum(table, settings);
+  }
+
+  /** What the topic holds was sent to the dataset that was dropped, so its successor starts after it. */
+  private async endOfTopic(name: string): Promise<Txn[]> {
+    const { bus } = this.options;
+    const ends = bus.durable ? await bus.endOffsets(name) : [];
+    return ends.flatMap((next, partition) =>
+      positionMarks({ topic: bus.rowsTopic(name), partition }, { next, sentAt: 0 }),
+    );
+  }
+}

@@ -1,0 +1,117 @@
+import { crc32 } from 'node:zlib';
+import pMap from 'p-map';
+import type { Bus, OutgoingRecord, Receipt } from '#bus';
+import { toRecord, type AtomicRequest, type Envelope, type Part } from '#messages';
+import { isProblem, unavailable } from '#runtime';
+import { conflict, hasReached, newStagedKey, type Table } from '#table';
+import type { PackedParts } from './packer.js';
+
+/** Room in a record for its headers and an atomic request's description. */
+export const ENVELOPE_BYTES = 16 * 1024;
+
+const BYTES_PER_PUBLISH = 4 << 20;
+const LARGEST_INLINE = 8 << 20;
+
+/** Sends the messages of one request, and waits for their commit. */
+export class Dispatch {
+  private readonly receipts: Receipt[] = [];
+  private readonly envelope: Envelope;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly table: Table,
+    envelope: Omit<Envelope, 'sentAt'>,
+  ) {
+    this.envelope = { ...envelope, sentAt: Date.now() };
+  }
+
+  /** Each part is a message of its own, so a failure may leave some of them stored. */
+  async sendParts(parts: PackedParts, waiting: boolean): Promise<void> {
+    const lastOf = new Map(parts.labels.map((label) => [label.partition, label]));
+    let records: OutgoingRecord[] = [];
+    let size = 0;
+    for await (const { label, bytes } of parts.read()) {
+      const message = {
+        ...this.envelope,
+        body: { kind: label.kind, bytes },
+        waiting: waiting && lastOf.get(label.partition) === label,
+      };
+      records.push(toRecord(message, label.partition));
+      if ((size += bytes.length) < BYTES_PER_PUBLISH) continue;
+      await this.publish(records);
+      [records, size] = [[], 0];
+    }
+    await this.publish(records);
+  }
+
+  async sendAtomic(
+    request: Pick<AtomicRequest, 'operation' | 'receipt'>,
+    parts: PackedParts,
+    waiting: boolean,
+  ): Promise<void> {
+    const { bus, table } = this;
+    const fitsInline = parts.size <= Math.min(bus.maxRecordBytes - ENVELOPE_BYTES, LARGEST_INLINE);
+    const inline: Part[] = [];
+    if (fitsInline) for await (const { label, bytes } of parts.read()) inline.push({ kind: label.kind, bytes });
+    const staged = fitsInline ? [] : await this.stage(parts);
+
+    const changesJob = request.operation !== 'append';
+    const after = changesJob && bus.durable ? (await this.sendFlushes()).map(({ offset }) => offset + 1) : [];
+    // Repeats of a request meet in one partition. Job changes all go to the first, which keeps them in order.
+    const partition = changesJob ? 0 : crc32(request.receipt.id) % (await bus.partitions(table.name));
+    const body = { kind: 'atomic', atomic: { ...request, inline, staged, after } } as const;
+    await this.publish([toRecord({ ...this.envelope, body, waiting }, partition)]);
+  }
+
+  /** Asks every partition to commit what it holds. The receipts are in partition order. */
+  async sendFlushes(): Promise<Receipt[]> {
+    // The count must be fresh, or rows in a partition that was just added could be missed.
+    const { length } = await this.bus.endOffsets(this.table.name);
+    const flush = { ...this.envelope, body: { kind: 'flush' }, waiting: true } as const;
+    return this.publish(Array.from({ length }, (_, partition) => toRecord(flush, partition)));
+  }
+
+  /** A version that holds all that was sent, or undefined if Kafka has it and the time is up. */
+  async committed(timeoutMs: number): Promise<number | undefined> {
+    const { bus, table, receipts, envelope } = this;
+    if (!bus.durable) return this.committedInProcess();
+    const topic = bus.rowsTopic(table.name);
+    const ends = [...new Map(receipts.map(({ partition, offset }) => [partition, offset + 1]))];
+    const snapshot = await table.until(
+      (state) =>
+        state.incarnation !== envelope.incarnation ||
+        ends.every(([partition, next]) => hasReached(state, { topic, partition }, { next, sentAt: envelope.sentAt })),
+      AbortSignal.timeout(timeoutMs),
+    );
+    return snapshot && this.stillThere(snapshot.version);
+  }
+
+  private async committedInProcess(): Promise<number> {
+    try {
+      const versions = await Promise.all(this.receipts.map((receipt) => receipt.committed!));
+      return this.stillThere(versions.at(-1) ?? this.table.snapshot.version);
+    } catch (error) {
+      throw isProblem(error, 'conflict') && this.table.exists ? unavailable('The writer', error) : error;
+    }
+  }
+
+  private stillThere(version: number): number {
+    if (this.table.snapshot.incarnation === this.envelope.incarnation) return version;
+    throw conflict(`dataset ${this.table.name} was dropped`);
+  }
+
+  private stage(parts: PackedParts): Promise<AtomicRequest['staged']> {
+    const put = async ({ label, bytes }: { label: { kind: Part['kind'] }; bytes: Uint8Array }) => {
+      const key = newStagedKey();
+      await this.table.folder.put(key, bytes);
+      return { kind: label.kind, key };
+    };
+    return pMap(parts.read(), put, { concurrency: 4 });
+  }
+
+  private async publish(records: OutgoingRecord[]): Promise<Receipt[]> {
+    const receipts = records.length > 0 ? await this.bus.publish(this.table.name, records) : [];
+    this.receipts.push(...receipts);
+    return receipts;
+  }
+}

@@ -1,0 +1,3 @@
+export * from './datasets.js';
+export * from './intake.js';
+export * from './spool.js';

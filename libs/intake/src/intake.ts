@@ -1,0 +1,163 @@
+import { createHash } from 'node:crypto';
+import { v7 as timeOrderedId } from 'uuid';
+import { checkJobName, type Schema } from '#dataset';
+import type { CheckedRows, RejectedRow } from '#formats';
+import type { AtomicRequest } from '#messages';
+import { counter, LIMITS, Problem, quote } from '#runtime';
+import { findRequest, requestId, type StoredRequest, type Table } from '#table';
+import { freshTable, type IntakeOptions } from './datasets.js';
+import { Dispatch, ENVELOPE_BYTES } from './dispatch.js';
+import { Packer } from './packer.js';
+
+const rowsAccepted = counter('rows_accepted_total', 'Rows that passed their checks and were published', ['dataset']);
+
+export interface RequestKey {
+  text: string;
+  /** A hash of what was sent. It is asked for once the rows have been read. */
+  digest(): string;
+  /** Keeps the key until its job is deleted, as a ledger of loaded files needs. */
+  lasting?: boolean;
+}
+
+export interface WriteRequest {
+  /** `replace` and `delete` first remove the rows of `job`. */
+  operation?: AtomicRequest['operation'];
+  /** Reads the rows, once the definition is known. If it throws, nothing is stored. */
+  rows?(schema: Schema): AsyncIterable<CheckedRows>;
+  job?: string;
+  wait?: boolean;
+  /** A request with a key is stored whole, and once however often it is sent. */
+  key?: RequestKey;
+}
+
+export type Fault = Omit<RejectedRow, 'bytes'>;
+
+export interface Written {
+  job: string;
+  accepted: number;
+  rejected: number;
+  /** Absent while the rows are in Kafka and not yet in the table. */
+  version?: number;
+  /** The first of the skipped rows. */
+  faults?: Fault[];
+  /** An earlier request with this key stored the rows, and this one stored none. */
+  repeated?: boolean;
+}
+
+const STAGED_PART_BYTES = 16 << 20;
+
+/** Takes the rows of a request: holds them until all have passed, then hands them to the writers. */
+export class Intake {
+  constructor(private readonly options: IntakeOptions) {}
+
+  async write(name: string, request: WriteRequest): Promise<Written> {
+    const { catalog, bus } = this.options;
+    const { key, operation = 'append' } = request;
+    const job = checkJobName(request.job ?? (key ? `key-${requestId(key.text)}` : timeOrderedId()));
+    const table = await freshTable(catalog, name);
+    const { schema, incarnation, marks } = table.snapshot;
+    refuseSubset(name, schema);
+    if (key && marks.size >= LIMITS.requestKeys && !this.lookUp(table, key.text)) throw tooManyKeys(name);
+
+    const partBytes = bus.maxRecordBytes - ENVELOPE_BYTES;
+    const packer = new Packer(
+      key || operation !== 'append'
+        ? { partitionBy: [], partitions: 1, partBytes: 2 * STAGED_PART_BYTES, joinedBytes: STAGED_PART_BYTES / 2 }
+        : {
+            partitionBy: schema.partitionBy,
+            partitions: await bus.partitions(name),
+            partBytes,
+            joinedBytes: 512 * 1024,
+          },
+    );
+    try {
+      const written = await pack(request.rows?.(schema) ?? [], job, packer);
+      const dispatch = new Dispatch(bus, table, { incarnation, request: timeOrderedId(), job });
+      const waiting = request.wait === true || !bus.durable;
+      // A single row that is too large for a message has to go through the store.
+      const atomic = key !== undefined || operation !== 'append' || packer.parts.largest > partBytes;
+      if (atomic)
+        return await this.sendAtomic(table, dispatch, { ...request, operation, wait: waiting }, packer, written);
+
+      await dispatch.sendParts(packer.parts, waiting);
+      rowsAccepted.inc({ dataset: name }, written.accepted);
+      return { ...written, version: waiting ? await dispatch.committed(this.options.settings.waitTimeout) : undefined };
+    } finally {
+      await packer.parts.close();
+    }
+  }
+
+  /** What the request with this key stored, if it is committed. */
+  async find(name: string, key: string): Promise<StoredRequest | undefined> {
+    return this.lookUp(await freshTable(this.options.catalog, name), key);
+  }
+
+  private lookUp(table: Table, key: string): StoredRequest | undefined {
+    return findRequest(table.snapshot, requestId(key));
+  }
+
+  private async sendAtomic(
+    table: Table,
+    dispatch: Dispatch,
+    { operation, key, wait }: WriteRequest & Required<Pick<WriteRequest, 'operation' | 'wait'>>,
+    packer: Packer,
+    written: Written,
+  ): Promise<Written> {
+    const { job, accepted, rejected } = written;
+    const id = requestId(key?.text ?? timeOrderedId());
+    const digest = createHash('sha256')
+      .update(JSON.stringify([operation, job, key?.digest()]))
+      .digest('base64url')
+      .slice(0, 22);
+    const answer = (stored: StoredRequest): Written => {
+      if (stored.digest !== digest) throw keyReused(key!.text, stored);
+      return { ...written, accepted: stored.accepted, rejected: stored.rejected, version: stored.version };
+    };
+    const earlier = findRequest(table.snapshot, id);
+    if (earlier) return { ...answer(earlier), repeated: true };
+
+    const receipt = { id, digest, accepted, rejected, lasting: key?.lasting ?? false };
+    await dispatch.sendAtomic({ operation, receipt }, packer.parts, wait);
+    rowsAccepted.inc({ dataset: table.name }, accepted);
+    if (!wait || (await dispatch.committed(this.options.settings.waitTimeout)) === undefined) return written;
+    const stored = findRequest(table.snapshot, id);
+    if (!stored)
+      throw new Problem(500, 'not-stored', `Nothing was stored; /v1/datasets/${table.name}/rejects has the cause`);
+    return answer(stored);
+  }
+}
+
+async function pack(rows: AsyncIterable<CheckedRows> | CheckedRows[], job: string, packer: Packer): Promise<Written> {
+  let [accepted, rejected] = [0, 0];
+  const faults: Fault[] = [];
+  for await (const { batch, rejects } of rows) {
+    accepted += batch.length;
+    rejected += rejects.length;
+    faults.push(
+      ...rejects
+        .slice(0, LIMITS.reportedFaults - faults.length)
+        .map(({ line, column, cause }) => ({ line, column, cause })),
+    );
+    const time = new Date().toISOString();
+    await packer.addRows(batch);
+    await packer.addRejects(
+      rejects.map((row) => ({ time, job, ...row, bytes: Buffer.from(row.bytes).toString('base64') })),
+    );
+  }
+  await packer.finish();
+  return { job, accepted, rejected, faults: rejected > 0 ? faults : undefined };
+}
+
+function refuseSubset(name: string, { definition: { source } }: Schema): void {
+  if (source !== undefined) throw new Problem(409, 'subset', `${name} is a subset: write to its source, ${source}`);
+}
+
+const keyReused = (key: string, { job }: StoredRequest): Problem =>
+  new Problem(422, 'key-reused', `The key ${quote(key)} was already used for a different request`, { job });
+
+const tooManyKeys = (name: string): Problem =>
+  new Problem(
+    429,
+    'too-many-keys',
+    `${name} holds ${LIMITS.requestKeys} idempotency keys; send larger requests, or wait for some to expire`,
+  );

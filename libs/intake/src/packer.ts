@@ -1,0 +1,80 @@
+import { crc32 } from 'node:zlib';
+import { batchBytes, concatBatches, sliceBatch, takeBatch, type Batch } from '#columns';
+import { keyRows, type KeyPart } from '#dataset';
+import { rejectsPart, rowsPart, type Part } from '#messages';
+import type { DeadLetter } from '#table';
+import { Spool } from './spool.js';
+
+export interface Packing {
+  partitionBy: readonly KeyPart[];
+  /** The topic's partitions. */
+  partitions: number;
+  /** No part is larger, unless one row is. */
+  partBytes: number;
+  /** Batches are joined until they are this large, since each part has a fixed cost. */
+  joinedBytes: number;
+}
+
+export type PackedParts = Spool<{ kind: Part['kind']; partition: number }>;
+
+/** Turns checked rows into the parts of messages. All rows of a partition key go to one partition of the topic. */
+export class Packer {
+  readonly parts: PackedParts = new Spool();
+  private readonly waiting = new Map<number, { batches: Batch[]; bytes: number }>();
+
+  constructor(private readonly packing: Packing) {}
+
+  async addRows(batch: Batch): Promise<void> {
+    for (const [partition, own] of this.route(batch)) {
+      const bytes = batchBytes(own);
+      if ((this.waiting.get(partition)?.bytes ?? 0) + bytes > 0.9 * this.packing.partBytes) await this.pack(partition);
+      const waiting = this.waiting.get(partition) ?? { batches: [], bytes: 0 };
+      this.waiting.set(partition, waiting);
+      waiting.batches.push(own);
+      if ((waiting.bytes += bytes) >= this.packing.joinedBytes) await this.pack(partition);
+    }
+  }
+
+  async addRejects(letters: readonly DeadLetter[]): Promise<void> {
+    if (letters.length > 0) await this.fit(0, letters.length, (start, end) => rejectsPart(letters.slice(start, end)));
+  }
+
+  async finish(): Promise<void> {
+    for (const partition of this.waiting.keys()) await this.pack(partition);
+  }
+
+  private route(batch: Batch): [partition: number, rows: Batch][] {
+    const { partitionBy, partitions } = this.packing;
+    if (batch.length === 0) return [];
+    if (partitions === 1) return [[0, batch]];
+    const { keys, ids } = keyRows(batch, partitionBy);
+    const homes = keys.map((key) => crc32(JSON.stringify(key)) % partitions);
+    const rows = new Map(homes.map((partition) => [partition, [] as number[]]));
+    if (rows.size === 1) return [[homes[0], batch]];
+    const rowsOfKey = homes.map((partition) => rows.get(partition)!);
+    for (let row = 0; row < ids.length; row++) rowsOfKey[ids[row]].push(row);
+    return [...rows].map(([partition, own]) => [partition, takeBatch(batch, Int32Array.from(own))]);
+  }
+
+  private async pack(partition: number): Promise<void> {
+    const batches = this.waiting.get(partition)?.batches;
+    if (!batches) return;
+    this.waiting.delete(partition);
+    const batch = batches.length === 1 ? batches[0] : concatBatches(batches);
+    await this.fit(partition, batch.length, (start, end) => rowsPart(sliceBatch(batch, start, end)));
+  }
+
+  /** Halves the rows until each part is small enough. */
+  private async fit(
+    partition: number,
+    end: number,
+    partOf: (start: number, end: number) => Part,
+    start = 0,
+  ): Promise<void> {
+    const { kind, bytes } = partOf(start, end);
+    if (bytes.length <= this.packing.partBytes || end - start === 1) return this.parts.add({ kind, partition }, bytes);
+    const middle = (start + end) >> 1;
+    await this.fit(partition, middle, partOf, start);
+    await this.fit(partition, end, partOf, middle);
+  }
+}
