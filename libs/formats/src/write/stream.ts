@@ -1,4 +1,14 @@
-import { batchOf, concatBatches, ipcEndMark, ipcSchemaMessage, sliceBatch, type Batch, type Column } from '#columns';
+import {
+  batchOf,
+  concatBatches,
+  ipcEndMark,
+  ipcSchemaMessage,
+  project,
+  sliceBatch,
+  type Batch,
+  type Column,
+} from '#columns';
+import { writeParquet } from '#parquet';
 import { badRequest, THREADS, ThreadTasks } from '#runtime';
 import { csvHeader } from './csv.js';
 import { writePiece, type Piece, type WriteOptions } from './pieces.js';
@@ -8,6 +18,7 @@ export const OUTPUT_FORMATS = {
   ndjson: { contentType: 'application/x-ndjson', extension: 'ndjson' },
   csv: { contentType: 'text/csv; charset=utf-8', extension: 'csv' },
   arrow: { contentType: 'application/vnd.apache.arrow.stream', extension: 'arrows' },
+  parquet: { contentType: 'application/vnd.apache.parquet', extension: 'parquet' },
   geojson: { contentType: 'application/geo+json', extension: 'geojson' },
 } as const;
 
@@ -31,6 +42,7 @@ export function writeRows(format: OutputFormat, batches: Batches, options: Write
     throw badRequest('no-location', 'GeoJSON needs a dataset whose definition has a "location"');
   }
   const { fields, location, exact = false } = options;
+  if (format === 'parquet') return writeParquet(projected(batches, options), fields, 'zstd');
   const pieces = writePieces(format, batches, { fields, location, exact });
   switch (format) {
     case 'json':
@@ -44,6 +56,10 @@ export function writeRows(format: OutputFormat, batches: Batches, options: Write
     case 'ndjson':
       return pieces;
   }
+}
+
+async function* projected(batches: Batches, { fields }: WriteOptions): AsyncGenerator<Batch> {
+  for await (const batch of batches) yield project(batch, fields);
 }
 
 /** `separator` is the length of what stands before every piece, and which the first must lose. */
