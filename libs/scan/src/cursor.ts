@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { scalarFromText, scalarText } from '#columns';
+import { badRequest, type Problem } from '#runtime';
+import type { Snapshot } from '#table';
+import { keyColumnsOf, type SortKey } from './sort-key.js';
+
+const cursorSchema = z.tuple([z.string(), z.int().nonnegative(), z.array(z.string().nullable())]);
+
+/** A place in one version of a dataset. It holds no state of a process, so any of them can go on from it. */
+export interface Cursor {
+  incarnation: string;
+  version: number;
+  key: (string | null)[];
+}
+
+export const badCursor = (cause = 'this is not the "next" of a page of rows'): Problem =>
+  badRequest('bad-cursor', `cursor: ${cause}`, { parameter: 'cursor' });
+
+export function formatCursor({ incarnation, version, schema }: Snapshot, key: SortKey): string {
+  const texts = keyColumnsOf(schema).map(({ type }, at) => (key[at] === null ? null : scalarText(type, key[at])));
+  return Buffer.from(JSON.stringify([incarnation, version, texts])).toString('base64url');
+}
+
+export function parseCursor(text: string): Cursor {
+  try {
+    const [incarnation, version, key] = cursorSchema.parse(JSON.parse(Buffer.from(text, 'base64url').toString()));
+    return { incarnation, version, key };
+  } catch {
+    throw badCursor();
+  }
+}
+
+/** `snapshot` is the cursor's version, whose sort order its key is in. */
+export function keyOfCursor({ key }: Cursor, { schema }: Snapshot): SortKey {
+  const columns = keyColumnsOf(schema);
+  if (key.length !== columns.length) throw badCursor();
+  return key.map((text, at) => {
+    const value = text === null ? null : scalarFromText(columns[at].type, text);
+    if (value === undefined) throw badCursor();
+    return value;
+  });
+}

@@ -1,0 +1,99 @@
+import { firstWhere } from '#filter';
+import type { Frontier } from './frontier.js';
+import { Heap } from './heap.js';
+import type { Run } from './run.js';
+import { Selection } from './selection.js';
+import type { Keys } from './sort-key.js';
+
+const SELECTION_ROWS = 65_536;
+/** So many rows in a row from one run go out as they are. Fewer are copied together with their neighbours. */
+const PASSED_THROUGH = 4096;
+
+/** Merges row groups in sort order. A group is opened when the merge reaches its least key, and let go at its end. */
+export class Merge {
+  private readonly runs = new Heap<Run>((a, b) => a.keys.compare(a.rows[a.at], b.keys, b.rows[b.at]));
+  /** The bytes of the open runs, and of those that the selection being made has used up. */
+  private held = 0;
+
+  constructor(
+    private readonly frontier: Frontier,
+    private readonly memory: number,
+  ) {}
+
+  /** At most this many rows, and none only at the end. */
+  async next(most = Infinity): Promise<Selection> {
+    const selection = new Selection(Math.min(most, SELECTION_ROWS));
+    this.held = this.runs.items.reduce((sum, run) => sum + run.bytes, 0);
+    while (!this.fill(selection) && this.frontier.bound) {
+      if (this.held > this.memory && selection.length > 0) break;
+      await this.open();
+    }
+    return selection;
+  }
+
+  async skip(count: number): Promise<void> {
+    for (let left = count; left > 0 && (this.runs.top || this.frontier.bound);) {
+      if (this.runs.top) {
+        left -= (await this.next(Math.min(left, this.runs.top.rows.length - this.runs.top.at))).length;
+        continue;
+      }
+      const skipped = this.frontier.skipWhole(left);
+      if (skipped === 0) await this.open();
+      left -= skipped;
+    }
+  }
+
+  async hasMore(): Promise<boolean> {
+    while (!this.runs.top && this.frontier.bound) await this.open();
+    return this.runs.top !== undefined;
+  }
+
+  private async open(): Promise<void> {
+    if (this.held > this.memory) this.shrink();
+    const run = await this.frontier.advance();
+    if (!run) return;
+    this.runs.push(run);
+    this.held += run.bytes;
+  }
+
+  /** Takes rows until the selection is complete, which gives true, or until more has to be opened. */
+  private fill(selection: Selection): boolean {
+    const { runs } = this;
+    let { bound } = this.frontier;
+    for (let run = runs.top; run && selection.length < selection.capacity; run = runs.top) {
+      if (!precedes(run, run.at, bound)) return false;
+      const alone = runs.items.length === 1;
+      const count = alone ? Math.min(countBefore(run, bound), selection.capacity - selection.length) : 1;
+      if (count >= PASSED_THROUGH && selection.length > 0) return true;
+      selection.take(run, count);
+      if (run.at < run.rows.length) runs.replaceTop(run);
+      else bound = this.close(run);
+      if (count >= PASSED_THROUGH) return true;
+    }
+    return selection.length === selection.capacity;
+  }
+
+  /** Lets the top run go, and gives the frontier's bound as it is then. */
+  private close(run: Run): Keys | undefined {
+    this.runs.pop();
+    if (run.rest) this.frontier.giveBack(run, run.rest);
+    return this.frontier.bound;
+  }
+
+  /** Halves the memory held, by keeping only the start of each run. The rest is read again when its turn comes. */
+  private shrink(): void {
+    const { items } = this.runs;
+    const share = this.memory / 2 / items.length;
+    this.held = 0;
+    items.forEach((run, at) => {
+      if (run.bytes > share) items[at] = run.cut(share);
+      this.held += items[at].bytes;
+    });
+  }
+}
+
+const precedes = (run: Run, at: number, bound: Keys | undefined): boolean =>
+  !bound || run.keys.compare(run.rows[at], bound, 0) < 0;
+
+const countBefore = (run: Run, bound: Keys | undefined): number =>
+  firstWhere(run.rows.length - run.at, (ahead) => !precedes(run, run.at + ahead, bound));

@@ -1,0 +1,34 @@
+import { columnAt, resolvePath, type Batch, type Field, type Path } from '#columns';
+import { storedFields, type Schema } from '#dataset';
+import { badRequest, quote } from '#runtime';
+
+/** A column of an answer. One from inside a struct is named by its whole path, such as `platform.code`. */
+export interface OutputField extends Field {
+  path: Path;
+}
+
+/** Reads a list such as `time,"a, b",platform.code`. `*`, like no list, stands for all but `_job` and `_seq`. */
+export function parseColumns(text: string | undefined, schema: Schema): OutputField[] {
+  const stored = storedFields(schema);
+  const items = (text?.trim() || '*').match(/\s*"(?:[^"]|"")*"\s*(?=,|$)|[^,]+/g) ?? [text!];
+  const fields = items.flatMap((item) => {
+    const name = item.trim().replace(/^"(.*)"$/s, (_, inner: string) => inner.replaceAll('""', '"'));
+    if (item.trim() === '*') return schema.fields.map((field) => ({ ...field, path: [field.name] }));
+    const found = resolvePath(stored, [name]) ?? resolvePath(stored, name.split('.'));
+    if (found) return { ...found, name: found.path.join('.') };
+    throw badRequest('unknown-column', `columns: there is no column ${quote(name)}`, { column: name });
+  });
+  return [...new Map(fields.map((field) => [field.name, field])).values()];
+}
+
+/** The stored columns that hold these paths. */
+export function fieldsHolding(schema: Schema, columns: readonly { path: Path }[]): Field[] {
+  const names = new Set(columns.map(({ path }) => path[0]));
+  return storedFields(schema).filter(({ name }) => names.has(name));
+}
+
+export const select = (batch: Batch, fields: readonly OutputField[]): Batch => ({
+  fields,
+  columns: fields.map(({ path }) => columnAt(batch, path)),
+  length: batch.length,
+});

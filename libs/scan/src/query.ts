@@ -1,0 +1,102 @@
+import { and, parseBox, parseFilter, withinBox, withinTimes, type Filter } from '#filter';
+import { badRequest, isProblem, Problem } from '#runtime';
+import { logPathOf, VACUUM_CUTOFF, type Snapshot, type Table } from '#table';
+import { badCursor, keyOfCursor, parseCursor, type Cursor } from './cursor.js';
+import type { Scan } from './scan.js';
+import type { SortKey } from './sort-key.js';
+
+export interface FilterParameters {
+  where?: string;
+  from?: string;
+  to?: string;
+  bbox?: string;
+}
+
+/** A read as a user asks for it. */
+export interface QueryParameters extends FilterParameters {
+  version?: number;
+  minVersion?: number;
+  cursor?: string;
+}
+
+/** A scan of one version. */
+export interface Query extends Scan {
+  snapshot: Snapshot;
+  filter: Filter;
+  /** The last row of the page before. */
+  after?: SortKey;
+}
+
+export interface Waiting {
+  /** How long to wait for `minVersion`. */
+  waitTimeout: number;
+  signal?: AbortSignal;
+}
+
+export async function resolveQuery(table: Table, parameters: QueryParameters, waiting: Waiting): Promise<Query> {
+  const { version, minVersion } = parameters;
+  if (minVersion !== undefined) await reach(table, minVersion, waiting);
+  const cursor = parameters.cursor ? parseCursor(parameters.cursor) : undefined;
+  if (cursor && version !== undefined && version !== cursor.version) {
+    throw badCursor(`it is for version ${cursor.version}, and version ${version} was asked for`);
+  }
+  const snapshot = cursor ? await snapshotOf(table, cursor) : await table.at(version ?? table.snapshot.version);
+  checkKept(table, snapshot);
+  const { schema, files } = snapshot;
+  const after = cursor && keyOfCursor(cursor, snapshot);
+  return { table, snapshot, schema, files, filter: filterOf(snapshot, parameters), after, signal: waiting.signal };
+}
+
+export function filterOf({ schema, storedFields }: Snapshot, { where, from, to, bbox }: FilterParameters): Filter {
+  const { time, location } = schema;
+  if ((from || to) && !time) {
+    throw badRequest('no-time', 'from and to need a dataset with a time column; use where for other columns');
+  }
+  if (bbox && !location) throw badRequest('no-location', 'bbox needs a dataset whose definition has a "location"');
+  return and(
+    time && withinTimes(time, { from: from || undefined, to: to || undefined }),
+    bbox ? withinBox(location!, parseBox(bbox)) : undefined,
+    where ? parseFilter(where, storedFields) : undefined,
+  );
+}
+
+async function reach(table: Table, version: number, { waitTimeout, signal }: Waiting): Promise<void> {
+  if (table.snapshot.version >= version) return;
+  // The commit is usually in the log already, ahead of its event.
+  await table.refresh();
+  const patience = new AbortController();
+  const giveUp = (): void => patience.abort();
+  const timer = setTimeout(giveUp, waitTimeout);
+  signal?.addEventListener('abort', giveUp, { once: true });
+  const reached = await table
+    .until((now) => now.version >= version, patience.signal)
+    .finally(() => clearTimeout(timer));
+  if (reached) return;
+  const cause = `${table.name} is still at version ${table.snapshot.version} after ${waitTimeout / 1000} s`;
+  throw new Problem(504, 'version-not-reached', `minVersion: ${cause}`, { parameter: 'minVersion' });
+}
+
+async function snapshotOf(table: Table, { incarnation, version }: Cursor): Promise<Snapshot> {
+  // The process that made the cursor may be ahead of this one.
+  if (incarnation !== table.snapshot.incarnation) await table.refresh();
+  if (incarnation !== table.snapshot.incarnation) {
+    throw badCursor(`it is for another dataset, or for an earlier one named ${table.name}`);
+  }
+  return table.at(version).catch((error: unknown) => {
+    throw isProblem(error, 'unknown-version') ? badCursor() : error;
+  });
+}
+
+/** For each earlier version, the latest vacuum that is known to have left all of its files. */
+const survived = new WeakMap<Snapshot, number>();
+
+/** Whether a version can be read must not depend on what one process happens to have cached. */
+function checkKept({ name, snapshot: newest }: Table, snapshot: Snapshot): void {
+  const cutoff = VACUUM_CUTOFF.of(newest);
+  if (cutoff === (survived.get(snapshot) ?? VACUUM_CUTOFF.of(snapshot))) return;
+  for (const { key } of snapshot.files) {
+    if (newest.files.has(key) || newest.removed.find({ path: logPathOf(key) })) continue;
+    throw new Problem(410, 'version-gone', `Version ${snapshot.version} of ${name} is no longer kept: start again`);
+  }
+  survived.set(snapshot, cutoff);
+}

@@ -1,0 +1,115 @@
+import {
+  batchBytes,
+  concatBatches,
+  project,
+  rowRange,
+  sliceBatch,
+  sortRows,
+  takeBatch,
+  type Batch,
+  type Field,
+  type Rows,
+} from '#columns';
+import type { ScalarColumn } from '#dataset';
+import { ALWAYS, firstWhere } from '#filter';
+import { samePath } from '#table';
+import type { Group } from './cache.js';
+import { rowsIn } from './match.js';
+import type { Candidate, Reader } from './scan.js';
+import { Keys, type SortKey } from './sort-key.js';
+
+/** What a merge wants of each row group. */
+export interface Wanted {
+  keyColumns: readonly ScalarColumn[];
+  /** The columns to hold while the group is being merged, the keys among them. */
+  fields: readonly Field[];
+  /** No more rows than this will be taken in all. */
+  rows: number;
+}
+
+/** The matching rows of a row group in sort order, and how many of them the merge has taken. */
+export class Run {
+  readonly keys: Keys;
+  readonly bytes: number;
+  at = 0;
+  /** The run's place in the selection that last took from it. */
+  slot = -1;
+
+  constructor(
+    readonly source: Candidate<Group>,
+    private readonly wanted: Wanted,
+    private readonly batch: Batch,
+    /** The rows' numbers in the batch. */
+    readonly rows: Rows,
+    /** Their numbers in the row group, which differ once the run has been cut. */
+    private readonly origin = rows,
+    /** The key of the first row that was cut off. */
+    readonly rest?: SortKey,
+  ) {
+    this.keys = Keys.of(batch, wanted.keyColumns);
+    this.bytes = batchBytes(batch) + rows.byteLength;
+  }
+
+  /** Gives nothing when no row after `after` matches, and then reads only the columns that showed it. */
+  static async open(
+    reader: Reader,
+    source: Candidate<Group>,
+    wanted: Wanted,
+    after?: SortKey,
+  ): Promise<Run | undefined> {
+    const { part: group, filter } = source;
+    const { keyColumns } = wanted;
+    const tested = reader.fieldsWith(filter === ALWAYS ? wanted.fields : reader.testedBy(filter), keyColumns);
+    const batch = await reader.columns(group, tested);
+    const keys = Keys.of(batch, keyColumns);
+    const last = after && Keys.single(after, keyColumns);
+    const isNew = (row: number): boolean => !last || keys.compare(row, last, 0) > 0;
+
+    const { sortBy } = group.file.layout;
+    const inOrder =
+      sortBy.length === keyColumns.length - 1 && sortBy.every((path, at) => samePath(path, keyColumns[at].path));
+    const rows = inOrder
+      ? rowsIn(group.file, batch, filter, firstWhere(batch.length, isNew), wanted.rows)
+      : sortRows(rowsIn(group.file, batch, filter).filter(isNew), (a, b) => keys.compare(a, keys, b));
+    if (rows.length === 0) return undefined;
+
+    const missing = wanted.fields.filter((field) => !tested.some(({ name }) => name === field.name));
+    const { columns } = await reader.columns(group, missing);
+    const all = { fields: [...tested, ...missing], columns: [...batch.columns, ...columns], length: batch.length };
+    return new Run(source, wanted, project(all, wanted.fields), rows);
+  }
+
+  keyAt(at: number): SortKey {
+    return this.keys.at(this.rows[at]);
+  }
+
+  /** Some of the rows, with the columns that the run holds. */
+  held(start: number, end: number): Batch {
+    return pick(this.batch, this.rows.subarray(start, end));
+  }
+
+  /** Some of the rows, with any columns. */
+  async fetch(reader: Reader, fields: readonly Field[], start: number, end: number): Promise<Batch> {
+    const { part } = this.source;
+    const rows = this.origin.subarray(start, end);
+    const cached = reader.cache.heldColumns(part, fields);
+    // A view would keep the whole of each column alive, however small the cache is.
+    return cached ? pick(cached, rows) : concatBatches([pick(await reader.columns(part, fields), rows)]);
+  }
+
+  /** A run with only as many of the next rows as fit in about this many bytes, and no tie to this one's memory. */
+  cut(bytes: number): Run {
+    const fitting = Math.ceil((this.batch.length * bytes) / this.bytes);
+    const end = Math.min(this.rows.length, this.at + fitting);
+    const batch = concatBatches([this.held(this.at, end)]);
+    const rest = end < this.rows.length ? this.keyAt(end) : this.rest;
+    return new Run(this.source, this.wanted, batch, rowRange(0, batch.length), this.origin.slice(this.at, end), rest);
+  }
+}
+
+/** A view where the rows are consecutive, and otherwise a copy. */
+function pick(batch: Batch, rows: Rows): Batch {
+  const first = rows[0];
+  for (let at = 1; at < rows.length; at++) if (rows[at] !== first + at) return takeBatch(batch, rows);
+  return sliceBatch(batch, first, first + rows.length);
+}

@@ -1,0 +1,110 @@
+import {
+  columnAt,
+  columnOf,
+  compareEntries,
+  compareNumbers,
+  compareScalars,
+  valueAt,
+  wordsOf,
+  type Batch,
+  type Column,
+  type Dictionary,
+  type NumberArray,
+  type Scalar,
+  type Zone,
+} from '#columns';
+import { SEQ, type ScalarColumn, type Schema } from '#dataset';
+import { compareWords } from '#filter';
+
+/** A row's values in the sort columns, and then its `_seq`. A shorter one stands before all the keys that it begins. */
+export type SortKey = readonly (Scalar | null)[];
+
+export const keyColumnsOf = ({ sortBy }: Schema): ScalarColumn[] => [
+  ...sortBy,
+  { path: [SEQ.name], type: { kind: 'long' } },
+];
+
+export function compareKeys(a: SortKey, b: SortKey): number {
+  for (let at = 0; at < a.length && at < b.length; at++) {
+    const order = compareScalars(a[at], b[at]);
+    if (order !== 0) return order;
+  }
+  return a.length - b.length;
+}
+
+/** No row of the zone sorts before this. */
+export function lowerBound(zone: Zone, columns: readonly ScalarColumn[]): SortKey {
+  const bound: (Scalar | null)[] = [];
+  for (const { path } of columns) {
+    const { min, nulls } = zone.stats(path);
+    if (min === undefined && nulls !== zone.rows) break;
+    bound.push(min ?? null);
+  }
+  return bound;
+}
+
+/** No row of the zone sorts after this. Null sorts last, so it also serves where the maximum is unknown. */
+export const upperBound = (zone: Zone, columns: readonly ScalarColumn[]): SortKey =>
+  columns.map(({ path }) => {
+    const { max, nulls } = zone.stats(path);
+    return nulls === 0 ? (max ?? null) : null;
+  });
+
+/** A key column in one shape for all types, which keeps the merge's comparison free of dynamic dispatch. */
+interface Part {
+  valid: Uint8Array | null;
+  /** The 32-bit words in a value of a long or a decimal, and 0 for the other types. */
+  width: number;
+  /** Those words, or the codes of text. */
+  words: Int32Array | null;
+  dictionary: Dictionary | null;
+  numbers: NumberArray | null;
+}
+
+/** The sort keys of some rows. Unlike `rowOrder`, which suits two fixed batches, any two of these can be compared. */
+export class Keys {
+  private readonly parts: Part[];
+
+  private constructor(private readonly columns: readonly Column[]) {
+    this.parts = columns.map(partOf);
+  }
+
+  static of(batch: Batch, columns: readonly ScalarColumn[]): Keys {
+    return new Keys(columns.map(({ path }) => columnAt(batch, path)));
+  }
+
+  static single(key: SortKey, columns: readonly ScalarColumn[]): Keys {
+    return new Keys(key.map((value, at) => columnOf(columns[at].type, [value])));
+  }
+
+  at(row: number): SortKey {
+    return this.columns.map((column) => valueAt(column, row) as Scalar | null);
+  }
+
+  /** Goes by the columns of `other`, which may be fewer. */
+  compare(row: number, other: Keys, otherRow: number): number {
+    for (let at = 0; at < other.parts.length; at++) {
+      const order = compareParts(this.parts[at], row, other.parts[at], otherRow);
+      if (order !== 0) return order;
+    }
+    return 0;
+  }
+}
+
+function partOf(column: Column): Part {
+  const part: Part = { valid: column.valid, width: 0, words: null, dictionary: null, numbers: null };
+  if (column.layout === 'numbers') part.numbers = column.values;
+  if (column.layout === 'text') [part.words, part.dictionary] = [column.codes, column.dictionary];
+  if (column.layout === 'longs') [part.words, part.width] = [wordsOf(column.values), 2];
+  if (column.layout === 'decimals') [part.words, part.width] = [wordsOf(column.values), 4];
+  return part;
+}
+
+function compareParts(a: Part, rowA: number, b: Part, rowB: number): number {
+  const hasA = a.valid === null ? 1 : a.valid[rowA];
+  const hasB = b.valid === null ? 1 : b.valid[rowB];
+  if ((hasA & hasB) === 0) return hasB - hasA;
+  if (a.width > 0) return compareWords(a.words!, rowA, b.words!, rowB, a.width);
+  if (a.dictionary) return compareEntries(a.dictionary, a.words![rowA], b.dictionary!, b.words![rowB]);
+  return compareNumbers(a.numbers![rowA], b.numbers![rowB]);
+}
