@@ -1,0 +1,27 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { RecentFilters, resolveQuery, type Query, type QueryParameters } from '#scan';
+import { SETTINGS, type Settings } from '#service';
+import { Catalog } from '#table';
+
+interface QueryRequest {
+  params: { name: string };
+  query: QueryParameters;
+  signal: AbortSignal;
+}
+
+/** Turns a request into a version of a dataset and a filter on it. */
+@Injectable()
+export class Queries {
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly recent: RecentFilters,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  async resolve({ params, query: parameters, signal }: QueryRequest): Promise<Query> {
+    const table = await this.catalog.get(params.name);
+    const query = await resolveQuery(table, parameters, { waitTimeout: this.settings.waitTimeout, signal });
+    this.recent.add(query);
+    return query;
+  }
+}

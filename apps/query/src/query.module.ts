@@ -1,0 +1,18 @@
+import { Module, type OnModuleInit } from '@nestjs/common';
+import { warmUpParquet } from '#parquet';
+import { RecentFilters } from '#scan';
+import { DatasetsController } from './datasets.controller.js';
+import { Lags } from './lags.js';
+import { Queries } from './queries.js';
+import { RowsController } from './rows.controller.js';
+
+@Module({
+  controllers: [DatasetsController, RowsController],
+  providers: [Lags, Queries, RecentFilters],
+  exports: [Queries, RecentFilters],
+})
+export class QueryModule implements OnModuleInit {
+  onModuleInit(): Promise<void> {
+    return warmUpParquet();
+  }
+}
