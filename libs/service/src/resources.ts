@@ -1,5 +1,6 @@
 import { MemoryBus, openKafkaBus, type KafkaSettings } from '#bus';
 import { log, stopThreads } from '#runtime';
+import { Scanner } from '#scan';
 import { checkCreateOnly, openStore } from '#store';
 import { Catalog } from '#table';
 import { BUS, STORE } from './injection.js';
@@ -23,7 +24,9 @@ export async function openResources(settings: Settings): Promise<Resources> {
     closers.push(() => store.close());
     if (settings.role.some((role) => role !== 'query')) await checkCreateOnly(store);
 
-    const bus = settings.kafka ? await openKafkaBus(kafkaSettingsOf(settings, settings.kafka)) : new MemoryBus();
+    const bus = settings.kafka
+      ? await openKafkaBus(kafkaSettingsOf(settings, settings.kafka))
+      : new MemoryBus(settings.topicPrefix);
     closers.push(() => bus.close());
 
     const catalog = new Catalog({ store, bus, pollIntervalMs: settings.pollInterval });
@@ -35,6 +38,7 @@ export async function openResources(settings: Settings): Promise<Resources> {
         { provide: STORE, useValue: store },
         { provide: BUS, useValue: bus },
         { provide: Catalog, useValue: catalog },
+        { provide: Scanner, useValue: new Scanner({ cacheBytes: settings.cacheSize }) },
       ],
       checks: {
         store: () => store.stat('_tidemark/ready'),

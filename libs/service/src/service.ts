@@ -23,7 +23,7 @@ export interface Resources {
 export interface Apps {
   modules: (Type | DynamicModule)[];
   /** Attaches microservices, before the application starts. */
-  connect?(application: INestApplication): unknown;
+  connect?: (application: INestApplication) => unknown;
 }
 
 export interface Service {
