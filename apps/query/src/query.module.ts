@@ -5,8 +5,10 @@ import { DatasetsController } from './datasets.controller.js';
 import { Lags } from './lags.js';
 import { Queries } from './queries.js';
 import { RowsController } from './rows.controller.js';
+import { SqlModule } from './sql/sql.module.js';
 
 @Module({
+  imports: [SqlModule],
   controllers: [DatasetsController, RowsController],
   providers: [Lags, Queries, RecentFilters],
   exports: [Queries, RecentFilters],

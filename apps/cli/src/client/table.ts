@@ -11,7 +11,8 @@ const QUANTITY = /^(-?(\d[\d,]*(\.\d+)?(e[+-]\d+)?( [KMGT]?B|%)?|Infinity)|NaN|)
  * columns that do not fit and names them underneath.
  */
 export function formatTable(header: readonly string[], rows: readonly (readonly Cell[])[], width = Infinity): string {
-  const shown = (cell: Cell) => cutTo(harmless(String(cell ?? '')), width === Infinity ? width : WIDEST_CELL);
+  const widest = width === Infinity || header.length === 1 ? width : WIDEST_CELL;
+  const shown = (cell: Cell) => cutTo(harmless(String(cell ?? '')), widest);
   const columns = header.map((name, at) =>
     aligned(
       shown(name),

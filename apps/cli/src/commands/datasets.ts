@@ -19,6 +19,11 @@ export interface DatasetSummary {
   rows: number;
   files: number;
   bytes: number;
+  partitions: number;
+  updatedAt: string | null;
+  rejects: number;
+  lag: number | null;
+  gaps: { partition: number; from: number; to: number }[];
 }
 
 export function addDatasetsCommand(program: Command): void {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import {
   clientCommand,
+  counted,
   datasetPath,
   formatPairs,
   formatTable,
@@ -32,7 +33,8 @@ export function addDescribeCommand(program: Command): void {
     });
 }
 
-async function report({ name, rows, files, bytes, version, definition }: DatasetSummary): Promise<string> {
+async function report(dataset: DatasetSummary): Promise<string> {
+  const { name, rows, files, bytes, partitions, version, updatedAt, rejects, lag, gaps, definition } = dataset;
   const { formatBytes } = await import('#runtime');
   const { columns, ...settings } = definition;
   const facts = formatPairs({
@@ -40,7 +42,14 @@ async function report({ name, rows, files, bytes, version, definition }: Dataset
     rows: rows.toLocaleString('en-US'),
     files: files.toLocaleString('en-US'),
     size: formatBytes(bytes),
+    partitions: partitions.toLocaleString('en-US'),
     version,
+    updated: updatedAt,
+    rejects: rejects || null,
+    lag: lag ? counted(lag, 'message') : null,
+    'LOST from Kafka': gaps
+      .map((gap) => `offsets ${gap.from} to ${gap.to - 1} of partition ${gap.partition}`)
+      .join('; '),
     ...Object.fromEntries(Object.entries(settings).map(([setting, value]) => [setting, settingText(value)])),
   });
   const lines = Object.entries(columns).map(([column, about]) =>

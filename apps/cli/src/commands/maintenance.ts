@@ -34,5 +34,8 @@ async function maintain(label: string, path: string, options: Options): Promise<
   const result = await withClient(options, (client) =>
     withProgress(label, () => client.json<Record<string, number>>('POST', path)),
   );
-  await (options.format === 'json' ? printJson(result) : print(formatPairs(result)));
+  const inWords = Object.entries(result).map(
+    ([name, value]) => [name.replace(/[A-Z]/g, ' $&').toLowerCase(), value] as const,
+  );
+  await (options.format === 'json' ? printJson(result) : print(formatPairs(Object.fromEntries(inWords))));
 }

@@ -1,0 +1,51 @@
+import { Controller } from '@nestjs/common';
+import { z } from 'zod';
+import { OUTPUT_FORMATS, writeRows } from '#formats';
+import { Answer, jsonBody, Route, type Input, type RouteSpec } from '#service';
+import { jsonDocument, SqlRunner, type SqlResult } from '#sql';
+
+const STREAMED = ['ndjson', 'csv', 'arrow', 'parquet'] as const;
+
+const SQL = {
+  method: 'POST',
+  path: '/v1/sql',
+  access: 'read',
+  lane: 'sql',
+  summary: 'Run one read-only SQL query over the datasets',
+  body: jsonBody(
+    z.strictObject({
+      sql: z
+        .string()
+        .describe("A query in DuckDB's dialect, in which each dataset is a table. It may start with EXPLAIN"),
+      timeZone: z.string().nullish().describe('The zone of days, months and times written without one. Default: UTC'),
+      format: z.enum(['json', ...STREAMED]).default('json'),
+      exact: z
+        .boolean()
+        .optional()
+        .describe('Leave CSV text as it is, even where a spreadsheet would take it for a formula'),
+    }),
+  ),
+  responses: {
+    200: {
+      description: 'The result',
+      schema: z.object({
+        columns: z.array(z.object({ name: z.string(), type: z.string() })),
+        rows: z.array(z.record(z.string(), z.unknown())),
+      }),
+      types: STREAMED.map((format) => OUTPUT_FORMATS[format].contentType),
+    },
+  },
+} satisfies RouteSpec;
+
+@Controller()
+export class SqlController {
+  constructor(private readonly runner: SqlRunner) {}
+
+  @Route(SQL)
+  sql({ body: { sql, timeZone, format, exact }, signal }: Input<typeof SQL>): Answer {
+    const present = (result: SqlResult) =>
+      format === 'json' ? jsonDocument(result) : writeRows(format, result.batches, { fields: result.fields, exact });
+    const pieces = this.runner.run({ sql, timeZone: timeZone ?? undefined }, signal, present);
+    return new Answer(OUTPUT_FORMATS[format].contentType, pieces);
+  }
+}

@@ -1,0 +1,127 @@
+import { fork, type ChildProcess } from 'node:child_process';
+import { entryText, type TextColumn } from '#columns';
+import { errorText, OUT_OF_MEMORY, type Reply, type Request, type Rows } from './duckdb/protocol.js';
+
+/** What DuckDB said of a statement. `position` counts from the statement's start. */
+export class EngineError extends Error {
+  constructor(
+    readonly type: string,
+    message: string,
+    readonly position?: number,
+  ) {
+    super(message);
+  }
+
+  static from(text: string): Error {
+    try {
+      const { exception_type: type, exception_message: message, position } = JSON.parse(text) as Record<string, string>;
+      return new EngineError(type.toLowerCase(), message, position === undefined ? undefined : Number(position));
+    } catch {
+      return new Error(`The SQL engine failed: ${text}`);
+    }
+  }
+}
+
+/**
+ * DuckDB in a process of its own, which can read one folder. Some of its functions heed neither an interrupt nor the
+ * memory limit, and only ending the process stops them. Nor can it crash the server, or fill Node's four I/O threads.
+ */
+export class Engine {
+  private readonly child: ChildProcess;
+  private waiting?: { resolve(reply: Reply): void; reject(error: unknown): void };
+  private ended?: { reason: unknown };
+
+  constructor(folder: string, memoryBytes: number) {
+    this.child = fork(new URL('./duckdb/main.js', import.meta.url), [String(memoryBytes)], {
+      cwd: folder,
+      execArgv: [],
+      serialization: 'advanced',
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+    });
+    let lastWords = '';
+    this.child.stderr?.on('data', (bytes: Buffer) => (lastWords = (lastWords + bytes.toString()).slice(-2000)));
+    this.child.on('message', (reply: Reply) => this.waiting?.resolve(reply));
+    this.child.on('error', (error) => this.stop(error));
+    this.child.on('close', (code, signal) => {
+      const starved = lastWords.includes(OUT_OF_MEMORY);
+      this.stop(
+        EngineError.from(starved ? errorText(OUT_OF_MEMORY, '') : `it ended with ${signal ?? code}: ${lastWords}`),
+      );
+    });
+  }
+
+  get alive(): boolean {
+    return !this.ended;
+  }
+
+  /** Runs statements, and gives the first part of the last one's result. */
+  async run(sql: string, localTimes = false): Promise<Rows> {
+    return (await this.ask({ kind: 'run', sql, localTimes })).rows!;
+  }
+
+  /** The same, for a result whose last column is text: its first value. */
+  async text(sql: string): Promise<string> {
+    const { dictionary, codes } = (await this.run(sql)).batches[0].columns.at(-1) as TextColumn;
+    return entryText(dictionary, codes[0]);
+  }
+
+  async more(): Promise<Rows> {
+    return (await this.ask({ kind: 'more' })).rows!;
+  }
+
+  /** Forgets everything since the last reset, or else stops. */
+  async reset(): Promise<void> {
+    const { reusable } = await this.ask({ kind: 'end' }).catch((): Reply => ({}));
+    if (!reusable) this.stop();
+  }
+
+  /** Whatever is running fails with the reason. */
+  stop(reason: unknown = new Error('The SQL engine was stopped')): void {
+    this.ended ??= { reason };
+    this.waiting?.reject(this.ended.reason);
+    this.child.kill('SIGKILL');
+  }
+
+  private async ask(request: Request): Promise<Reply> {
+    if (this.ended) throw this.ended.reason;
+    const reply = await new Promise<Reply>((resolve, reject) => {
+      this.waiting = { resolve, reject };
+      // If it cannot be sent the process has ended, and `close` tells why.
+      this.child.send(request, () => undefined);
+    });
+    if (reply.error === undefined) return reply;
+    const error = EngineError.from(reply.error);
+    // After one of its own assertions has failed, DuckDB refuses all further work.
+    if (!(error instanceof EngineError) || ['internal', 'fatal'].includes(error.type)) this.stop(error);
+    throw error;
+  }
+}
+
+const IDLE_MS = 60_000;
+
+/** Starts engines as queries need them. One stays for the next query, and the others end when they have been idle. */
+export class EnginePool {
+  private readonly idle = new Map<Engine, NodeJS.Timeout>();
+
+  constructor(private readonly start: () => Engine) {}
+
+  take(): Engine {
+    for (const [engine, timer] of [...this.idle].reverse()) {
+      clearTimeout(timer);
+      this.idle.delete(engine);
+      if (engine.alive) return engine;
+    }
+    return this.start();
+  }
+
+  async giveBack(engine: Engine): Promise<void> {
+    await engine.reset();
+    if (!engine.alive) return;
+    const retire = () => this.idle.size > 1 && this.idle.delete(engine) && engine.stop();
+    this.idle.set(engine, setTimeout(retire, IDLE_MS).unref());
+  }
+
+  close(): void {
+    for (const engine of this.idle.keys()) engine.stop();
+  }
+}

@@ -1,0 +1,45 @@
+import type { Field } from '#columns';
+import { isDatasetName } from '#dataset';
+import { formatBytes, quote, type Place } from '#runtime';
+import type { Plan } from '#scan';
+import type { Catalog, Snapshot, Table } from '#table';
+import { faultAt } from './faults.js';
+import { folded } from './quoting.js';
+import type { Statement } from './statement.js';
+
+/** A dataset as one query sees it, however often the query names it. */
+export interface Source {
+  name: string;
+  table: Table;
+  snapshot: Snapshot;
+  fields: readonly Field[];
+}
+
+export async function sourcesOf(statement: Statement, catalog: Catalog): Promise<Source[]> {
+  const tables = new Map(statement.listsDatasets ? catalog.list().map((table) => [folded(table.name), table]) : []);
+  for (const [name, place] of statement.datasets) {
+    const table = await findTable(catalog, name, place);
+    const twin = tables.get(folded(name));
+    if (twin && twin !== table) throw faultAt(place, 400, 'bad-sql', `SQL cannot tell ${twin.name} from ${table.name}`);
+    tables.set(folded(name), table);
+  }
+  return [...tables.values()].map((table) => {
+    const { name, snapshot } = table;
+    const reserved = snapshot.storedFields.filter((field) => statement.reservedColumns.includes(field.name));
+    return { name, table, snapshot, fields: [...snapshot.schema.fields, ...reserved] };
+  });
+}
+
+async function findTable(catalog: Catalog, name: string, place: Place): Promise<Table> {
+  const exact = isDatasetName(name) ? await catalog.find(name) : undefined;
+  const alike = exact ? [exact] : catalog.list().filter((table) => folded(table.name) === folded(name));
+  if (alike.length === 1) return alike[0];
+  const hint = isDatasetName(name) ? '' : '; SQL here reads only datasets';
+  throw faultAt(place, 404, 'unknown-dataset', `There is no dataset named ${quote(name)}${hint}`);
+}
+
+/** A line for EXPLAIN. */
+export function describePruning({ name, snapshot }: Source, { files, bytes }: Plan): string {
+  const counts = `${files.read} of ${files.total} files read, ${files.total - files.read} skipped`;
+  return `${name} (version ${snapshot.version}): ${counts}; ${formatBytes(bytes.read)} of ${formatBytes(bytes.total)}`;
+}
