@@ -2,11 +2,11 @@ import { isUtf8 } from 'node:buffer';
 import type { Field } from '#columns';
 import type { ReadingOptions } from '#dataset';
 import { badRequest } from '#runtime';
-import { CR, LF } from './ascii.js';
+import { CR, isSpace, LF, OPEN_LIST } from './ascii.js';
 import { cutRows } from './csv/cells.js';
 import { readTableStart, type Table } from './csv/table.js';
 import { badOption, faultProblem, NOT_UTF8 } from './faults.js';
-import { CHUNK_BYTES, chunksOf, type Chunk } from './input/chunks.js';
+import { CHUNK_BYTES, chunksOf, type Chunk, type Cutter } from './input/chunks.js';
 import { asUtf8, fromWestern, READ_AS_WESTERN, withoutFirst } from './input/encoding.js';
 import { gunzipped } from './input/gunzip.js';
 import { peek } from './input/peek.js';
@@ -31,16 +31,25 @@ export type Layout = { format: 'json'; arrays: boolean } | { format: 'csv'; tabl
 
 export interface OpenText {
   layout: Layout;
-  /** The start of the text, and for CSV the cells of its first rows. */
+  /** The first lines below the header, and a zero byte. */
   head: Buffer;
-  rows: string[][];
   /** The rows, without what is above them. */
   chunks: AsyncIterable<Chunk>;
+  /** Takes the memory of chunks that have been read. */
+  spare: ArrayBufferLike[];
   linesAbove: number;
   close: () => void;
 }
 
+interface Opening {
+  layout: Layout;
+  cut: Cutter;
+  /** Where the rows begin. */
+  start: number;
+}
+
 const HEAD_BYTES = 2 ** 20;
+const END = Buffer.of(0);
 
 /** Undoes compression and encoding, and works out from the first megabyte how the rows are laid out. */
 export async function openText(
@@ -52,31 +61,30 @@ export async function openText(
   const { head, all, close } = await peek(asUtf8(gunzipped(body, maxBytes), reading.encoding), HEAD_BYTES);
   try {
     const from = afterLines(head, reading.skipLines ?? 0);
-    const opening = head.toString('latin1', from, from + 4096).trimStart();
-    if ((options.format ?? formatOf(opening)) !== 'csv') {
-      // A dataset's stored option describes its CSV files, and must not drop rows of JSON.
-      const start = /^\s*[[{]/.test(head.toString('latin1', 0, 4096)) ? 0 : from;
-      const arrays = /^\s*\[/.test(head.toString('latin1', start));
-      const chunks = chunksOf(withoutFirst(start, all), arrays ? cutValues : cutLines, chunkBytes);
-      return { layout: { format: 'json', arrays }, head, rows: [], chunks, linesAbove: linesIn(head, start), close };
-    }
-    const { table, start, rows } = tableStart(head, from, options, fields);
-    const chunks = chunksOf(withoutFirst(start, all), cutRows(table.dialect), chunkBytes);
-    return { layout: { format: 'csv', table }, head, rows, chunks, linesAbove: linesIn(head, start), close };
+    const isCsv = (options.format ?? formatOf(head, from)) === 'csv';
+    const { layout, cut, start } = isCsv ? csvOpening(head, from, options, fields) : jsonOpening(head, from);
+    const spare: ArrayBufferLike[] = [];
+    const chunks = chunksOf(withoutFirst(start, all), cut, chunkBytes, spare);
+    const linesAbove = new LineCounter(head).lineAt(start) - 1;
+    return { layout, head: Buffer.concat([wholeLines(head).subarray(start), END]), chunks, spare, linesAbove, close };
   } catch (error) {
     close();
     throw error;
   }
 }
 
-const linesIn = (head: Buffer, end: number): number => new LineCounter(head).lineAt(end) - 1;
+const wholeLines = (head: Buffer): Buffer =>
+  head.length < HEAD_BYTES ? head : head.subarray(0, Math.max(head.lastIndexOf(LF), head.lastIndexOf(CR)) + 1);
 
-function formatOf(opening: string): TextFormat {
-  if (/^(```|\/\/.*\s+[[{]|<[!?a-z].*>\s*(<|$))/i.test(opening)) {
-    const cause = 'the body starts with a code fence, a comment or markup, and is not CSV or JSON as it stands';
-    throw badRequest('not-text', `Line 1: ${cause}`, { line: 1, cause });
-  }
-  return /^(\{|\[\s*([{[\]"\d]|$))/.test(opening) ? 'json' : 'csv';
+const textFrom = (head: Buffer, from: number): string => head.toString('latin1', from, from + 4096).trimStart();
+
+const startsAsJson = (head: Buffer, from: number): boolean => /^(\{|\[\s*([{[\]"\d]|$))/.test(textFrom(head, from));
+
+function formatOf(head: Buffer, from: number): TextFormat {
+  if (startsAsJson(head, 0) || startsAsJson(head, from)) return 'json';
+  if (!/^(```|\/\/.*\n\s*[[{]|<(\?xml|!doctype|html))/i.test(textFrom(head, from))) return 'csv';
+  const cause = 'the body starts with a code fence, a comment or markup, and is not CSV or JSON as it stands';
+  throw badRequest('not-text', `Line 1: ${cause}`, { line: 1, cause });
 }
 
 function afterLines(head: Buffer, lines: number): number {
@@ -91,29 +99,28 @@ function afterLines(head: Buffer, lines: number): number {
   return at;
 }
 
-function tableStart(
-  head: Buffer,
-  from: number,
-  options: TextOptions,
-  fields: readonly Field[],
-): ReturnType<typeof readTableStart> {
-  const { reading = {} } = options;
-  const whole = head.length < HEAD_BYTES;
-  const lines = whole ? head : head.subarray(0, Math.max(head.lastIndexOf(LF), head.lastIndexOf(CR)) + 1);
-  if (lines.length === 0 && !whole) throw faultProblem({ line: 1, cause: 'the first line is longer than 1 MB' }, 413);
-  const western = isUtf8(lines) || reading.encoding ? undefined : fromWestern(lines);
-  const bytes = Buffer.concat([western ?? lines, Buffer.of(0)]);
-  if (western) options.onWarning?.(READ_AS_WESTERN);
+function jsonOpening(head: Buffer, from: number): Opening {
+  // A dataset's stored `skipLines` describes its CSV files, and must not drop rows of JSON.
+  const start = startsAsJson(head, 0) ? 0 : from;
+  const arrays = head.subarray(start).find((byte) => !isSpace(byte)) === OPEN_LIST;
+  return { layout: { format: 'json', arrays }, cut: arrays ? cutValues : cutLines, start };
+}
 
-  // In windows-1252 a character is a byte, which carries positions between the two texts.
+function csvOpening(head: Buffer, from: number, options: TextOptions, fields: readonly Field[]): Opening {
+  const { reading = {}, onWarning } = options;
+  const whole = head.length < HEAD_BYTES;
+  const lines = wholeLines(head);
+  if (lines.length === 0 && !whole) throw faultProblem({ line: 1, cause: 'the first line is longer than 1 MB' }, 413);
+  const western = reading.encoding || isUtf8(lines) ? undefined : fromWestern(lines);
+  const bytes = Buffer.concat([western ?? lines, END]);
   const skipped = western ? afterLines(western, reading.skipLines ?? 0) : from;
-  const found = readTableStart({ bytes, from: skipped, whole }, reading, fields);
-  const { headerLine, columns } = found.table;
-  if (
-    !isUtf8(bytes.subarray(0, found.start)) &&
-    columns.some(({ header, units }) => `${header}${units}`.includes('\ufffd'))
-  ) {
-    throw faultProblem({ line: headerLine ?? 1, cause: NOT_UTF8 });
-  }
-  return western ? { ...found, start: western.toString('utf8', 0, found.start).length } : found;
+
+  const { table, start, warnings } = readTableStart({ bytes, from: skipped, whole }, reading, fields);
+  const garbled = table.columns.some(({ header, units }) => `${header}${units}`.includes('\ufffd'));
+  if (garbled && !isUtf8(bytes.subarray(0, start)))
+    throw faultProblem({ line: table.headerLine ?? 1, cause: NOT_UTF8 });
+  for (const warning of western ? [READ_AS_WESTERN, ...warnings] : warnings) onWarning?.(warning);
+  // In windows-1252 a character is a byte, which carries a position back to the original.
+  const ownStart = western ? western.toString('utf8', 0, start).length : start;
+  return { layout: { format: 'csv', table }, cut: cutRows(table.dialect), start: ownStart };
 }

@@ -18,7 +18,8 @@ export async function* mapChunks<Result extends Walked>(
   // One more than there are threads, so that none waits for the main thread to cut a chunk.
   for await (const first of pMapIterable(text.chunks, task, { concurrency: THREADS + 1 })) {
     for (let result: Result = first; ;) {
-      const { failure, rejects, rest, warning } = result;
+      const { failure, rejects, rest, warning, spent } = result;
+      if (spent) text.spare.push(spent.buffer);
       if (failure) throw faultProblem({ ...failure, line: linesAbove + failure.line }, failure.status);
       if (warning) onWarning?.(warning);
       for (const reject of rejects) reject.line += linesAbove;

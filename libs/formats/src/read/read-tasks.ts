@@ -4,8 +4,10 @@ import type { ReadingOptions } from '#dataset';
 import { quote } from '#runtime';
 import { asBuffer } from './ascii.js';
 import { BatchBuilder } from './builders/batch.js';
+import { MOST_VALUES } from './builders/nested.js';
 import type { Binding } from './csv/binding.js';
-import { CsvRows, type CellReader } from './csv/rows.js';
+import type { CellReader } from './csv/cells.js';
+import { CsvRows } from './csv/rows.js';
 import { cursorOf, type ChunkInput } from './cursor.js';
 import { RowFault, type Fault } from './faults.js';
 import { JsonRows } from './json/rows.js';
@@ -22,7 +24,7 @@ export function readChunk(input: ChunkInput & { fields: Field[]; binding?: Bindi
   const sink = {
     add: () => read(batch.addRow()),
     undo: () => batch.truncate(batch.length - 1),
-    isFull: () => batch.full,
+    isFull: () => batch.size >= MOST_VALUES,
   };
   return { ...walk(input.chunk, cursor, sink, input.onError), warning, batch: batch.finish() };
 }
@@ -63,7 +65,7 @@ export function readPacked({ bytes, ends, fields, reading }: PackedMessages): {
   const rejects: RejectedMessage[] = [];
 
   for (let index = 0, start = 0; index < ends.length; start = ends[index++] + 1) {
-    const before = batch.length;
+    const { length: before, size } = batch;
     json.at = start;
     json.limit = ends[index];
     rows.inArray = false;
@@ -72,8 +74,7 @@ export function readPacked({ bytes, ends, fields, reading }: PackedMessages): {
       json.peek();
       if (json.at === json.limit) throw new RowFault('the message is empty');
       while (rows.next()) {
-        if (batch.length - before >= batch.mostRows)
-          throw new RowFault(`the message has more than ${batch.mostRows} rows`);
+        if (batch.size - size >= MOST_VALUES) throw new RowFault('the message holds too many rows');
         batch.root.readJson(rows.object(), batch.addRow());
       }
     } catch (error) {

@@ -1,42 +1,51 @@
 import type { Field } from '#columns';
 import type { ReadingOptions } from '#dataset';
 import type { Binding } from './csv/binding.js';
+import { CellScanner } from './csv/cells.js';
+import type { Table } from './csv/table.js';
 import type { OpenText } from './open.js';
 import { provenMark } from './values/numbers.js';
-import { provenOrder, writtenTime } from './values/times.js';
+import { provenOrder, writtenTime, type DateOrder } from './values/times.js';
 
 const NUMBERS = ['int', 'long', 'float', 'double', 'decimal'];
 const TIMES = ['date', 'timestamp'];
+const YEAR_LAST = /^\d\d?[-/.] ?\d\d?[-/.]/;
+/** The first rows show whether there is anything to settle. Only then is the whole head read on the main thread. */
+const FIRST_BYTES = 8 * 1024;
 
 /** The options, with the decimal mark and the order of dates that the start of the text proves. */
 export function settled(
   reading: ReadingOptions,
-  text: OpenText,
+  { layout, head }: OpenText,
   fields: readonly Field[],
   binding?: Binding,
 ): ReadingOptions {
-  const parts = text.layout.format === 'csv' ? text.layout.table.timeParts : [];
-  const holds = (kinds: string[], column: number): boolean =>
-    kinds.includes(fields[binding?.targets[column] ?? -1]?.type.kind);
-  const cellsIn = (wanted: (column: number) => boolean): string[] =>
-    text.rows.flatMap((row) => row.filter((_, at) => wanted(at)));
+  if (layout.format === 'json' || !binding) {
+    const doubtful = !reading.dateOrder && jsonDates(head.subarray(0, FIRST_BYTES), fields).length > 0;
+    return doubtful ? { ...reading, dateOrder: orderOf(jsonDates(head, fields)) } : reading;
+  }
+  const { table } = layout;
+  const columnsOf = (kinds: string[]): number[] =>
+    binding.targets.flatMap((target, column) =>
+      target !== undefined && kinds.includes(fields[target].type.kind) ? column : [],
+    );
+  const evidence = (columns: number[], isDoubtful: (cell: string) => boolean): string[] =>
+    cellsIn(head, table, columns, FIRST_BYTES).some(isDoubtful) ? cellsIn(head, table, columns) : [];
 
-  const numbers = cellsIn((column) => holds(NUMBERS, column));
-  // Points are the default, so they need proof only against a comma.
-  const doubtful = reading.decimalMark === 'comma' || numbers.some((cell) => cell.includes(','));
-  const dates = binding
-    ? cellsIn((column) => holds(TIMES, column) || column === parts[0])
-    : jsonDates(text.head, fields);
-  const orders = dates
-    .filter((cell) => /^\d\d?\D/.test(cell))
-    .map((cell) => writtenTime(cell))
-    .map((time) => time && provenOrder(time));
+  // A dataset that remembers a decimal comma still takes files that plainly have points.
+  const numbers = evidence(columnsOf(NUMBERS), (cell) => reading.decimalMark === 'comma' || cell.includes(','));
+  const dates = reading.dateOrder
+    ? []
+    : evidence([...columnsOf(TIMES), ...table.timeParts.slice(0, 1)], (cell) => YEAR_LAST.test(cell));
   return {
     ...reading,
-    // A dataset that remembers a decimal comma still takes files that plainly have points.
-    decimalMark: (doubtful ? sole(numbers.map(provenMark)) : undefined) ?? reading.decimalMark,
-    dateOrder: reading.dateOrder ?? sole(orders),
+    decimalMark: sole(numbers.map(provenMark)) ?? reading.decimalMark,
+    dateOrder: reading.dateOrder ?? orderOf(dates),
   };
+}
+
+function orderOf(dates: string[]): DateOrder | undefined {
+  return sole(dates.map(writtenTime).map((time) => time && provenOrder(time)));
 }
 
 function sole<Choice>(proofs: (Choice | undefined)[]): Choice | undefined {
@@ -44,8 +53,22 @@ function sole<Choice>(proofs: (Choice | undefined)[]): Choice | undefined {
   return choices.size === 1 ? [...choices][0] : undefined;
 }
 
+const MOST_CELLS = 20_000;
+
+/** The distinct cells of some columns, in the rows that start within the first bytes. */
+function cellsIn(head: Buffer, { dialect, width }: Table, columns: number[], bytes = Infinity): string[] {
+  const scanner = new CellScanner(head, dialect);
+  const cells = new Set<string>();
+  while (scanner.at < Math.min(bytes, scanner.limit) && cells.size < MOST_CELLS) {
+    scanner.readRow();
+    if (scanner.count >= width)
+      for (const column of columns) cells.add(column < scanner.count ? scanner.text(column) : '');
+  }
+  return [...cells];
+}
+
 function jsonDates(head: Buffer, fields: readonly Field[]): string[] {
   const names = fields.filter((field) => TIMES.includes(field.type.kind)).map((field) => field.name);
-  const members = head.toString('utf8', 0, 64 * 1024).matchAll(/"([^"]{1,255})": ?"(\d\d?[-/.]\d\d?[-/.][^"]{2,40})"/g);
+  const members = head.toString().matchAll(/"([^"]{1,255})": ?"(\d\d?[-/.]\d\d?[-/.][^"]{2,40})"/g);
   return [...members].filter(([, name]) => names.includes(name)).map(([, , date]) => date);
 }

@@ -35,6 +35,8 @@ export interface Walked {
   /** The rows that there was no room for. */
   rest?: Chunk;
   warning?: string;
+  /** The chunk, handed back so that its memory can be filled again. */
+  spent?: Uint8Array;
 }
 
 const MOST_REJECTS = 20_000;
@@ -118,5 +120,5 @@ export function walk(chunk: Chunk, cursor: RowCursor, sink: RowSink, onError: 'r
     const place = lines.place(error, status === 413 ? cursor.start : cursor.at);
     return { lines: 0, rejects: [], failure: { ...place, status } };
   }
-  return { lines: lines.lineAt(bytes.length) - 1, rejects };
+  return { lines: lines.lineAt(bytes.length) - 1, rejects, spent: chunk.bytes };
 }

@@ -1,13 +1,14 @@
 import type { Batch, Field } from '#columns';
 import type { ReadingOptions } from '#dataset';
 import { DeclaredMissing } from '../values/missing.js';
-import { MOST_VALUES, StructBuilder, widthOf } from './nested.js';
+import { StructBuilder, widthOf } from './nested.js';
 
 export class BatchBuilder {
   readonly root: StructBuilder;
   length = 0;
   private capacity = 0;
-  readonly mostRows: number;
+  private readonly width: number;
+  private readonly nested = { values: 0, beforeRow: 0 };
 
   constructor(
     private readonly fields: Field[],
@@ -16,17 +17,19 @@ export class BatchBuilder {
   ) {
     const type = { kind: 'struct' as const, fields };
     const missing = new DeclaredMissing(reading.missing);
-    this.root = new StructBuilder({ type, path: '', cells, reading, missing }, fields);
-    this.mostRows = Math.floor(MOST_VALUES / widthOf(type));
+    this.root = new StructBuilder({ type, path: '', cells, reading, missing, nested: this.nested }, fields);
+    this.width = widthOf(type);
   }
 
-  get full(): boolean {
-    return this.length >= this.mostRows;
+  /** The number of values, nulls included, that have been given room. */
+  get size(): number {
+    return this.length * this.width + this.nested.values;
   }
 
   /** Adds a row of nulls, and returns its position. */
   addRow(): number {
     if (this.length === this.capacity) this.root.grow((this.capacity = Math.max(8, 4 * this.capacity)));
+    this.nested.beforeRow = this.nested.values;
     return this.length++;
   }
 

@@ -13,6 +13,8 @@ export interface Target {
   cells: boolean;
   reading: ReadingOptions;
   missing: DeclaredMissing;
+  /** The values that the batch's lists and maps take room for, now and before the current row. */
+  nested: { values: number; beforeRow: number };
 }
 
 /** Fills a column from text. A row stays null unless it is given a value, so an absent key costs nothing. */

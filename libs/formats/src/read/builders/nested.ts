@@ -2,7 +2,7 @@ import { DictionaryBuilder, itemType, type Column, type ColumnType, type Field }
 import { CLOSE_LIST, CLOSE_OBJECT, OPEN_LIST, OPEN_OBJECT } from '../ascii.js';
 import { FatalFault, RowFault, SyntaxFault } from '../faults.js';
 import { KeyReader } from '../json/keys.js';
-import { scannerOf, type JsonScanner } from '../json/scanner.js';
+import { CopyScanner, type JsonScanner } from '../json/scanner.js';
 import { fieldFinder, unknownColumn } from '../names.js';
 import { isMissingWord } from '../values/missing.js';
 import { BooleanBuilder } from './booleans.js';
@@ -11,7 +11,7 @@ import { ExactBuilder, FloatBuilder } from './numbers.js';
 import { BinaryBuilder, JsonTextBuilder, StringBuilder } from './text.js';
 import { DateBuilder, TimestampBuilder } from './times.js';
 
-/** A null takes room too, so a little text can ask for many values. No batch, and no list in it, holds more. */
+/** A null takes room too, so a little text can ask for many values. A batch ends once it has this many. */
 export const MOST_VALUES = 2 ** 23;
 
 /** The number of values that one row of the type takes room for. */
@@ -49,11 +49,13 @@ function builderOf(target: Target): ColumnBuilder {
 }
 
 abstract class NestedBuilder extends ColumnBuilder {
+  private cells?: CopyScanner;
+
   /** In CSV a nested value is JSON text. */
   readText(bytes: Buffer, start: number, end: number, row: number): void {
     if (this.target.missing.hasText(bytes, start, end)) return;
     if (end - start < 8 && isMissingWord(bytes.toString('utf8', start, end))) return;
-    const json = scannerOf(bytes, start, end);
+    const json = (this.cells ??= new CopyScanner()).of(bytes, start, end);
     try {
       this.readJson(json, row);
       json.peek();
@@ -117,21 +119,25 @@ abstract class ItemsBuilder extends NestedBuilder {
   protected count = 0;
   private sizes = new Int32Array(0);
   private room = 0;
+  private readonly itemWidth: number;
 
   constructor(
     target: Target,
     protected readonly itemType: ColumnType,
   ) {
     super(target);
+    this.itemWidth = widthOf(itemType);
   }
 
   protected abstract finishItems(): Column;
 
   /** Gives the row another item, and returns its position. */
   protected addItem(row: number): number {
+    const { nested } = this.target;
+    nested.values += this.itemWidth;
+    if (nested.values - nested.beforeRow > MOST_VALUES)
+      throw new FatalFault("the row's lists hold too many values", 413);
     if (this.count === this.room) {
-      if (this.room * widthOf(this.itemType) > 2 * MOST_VALUES)
-        throw new FatalFault('a list holds too many values', 413);
       this.room = Math.max(64, 2 * this.room);
       for (const builder of this.items) builder.grow(this.room);
     }

@@ -1,5 +1,6 @@
 import { DictionaryBuilder, type Column } from '#columns';
 import { OPEN_LIST, OPEN_OBJECT, QUOTE } from '../ascii.js';
+import { Expected } from '../json/expected.js';
 import type { JsonScanner } from '../json/scanner.js';
 import { ColumnBuilder, grown } from './builder.js';
 
@@ -8,12 +9,21 @@ export class StringBuilder extends ColumnBuilder {
   private codes = new Int32Array(0);
   private readonly dictionary = new DictionaryBuilder();
 
+  /** The last JSON string, with its quotes, and its code. Observations mostly repeat the row above. */
+  private readonly last = new Expected();
+  private lastCode = 0;
+
   readJson(json: JsonScanner, row: number): void {
-    const byte = json.peek();
+    if (this.last.take(json)) return this.setCode(this.lastCode, row);
+    const { at } = json;
+    const byte = json.bytes[at];
     if (byte === QUOTE) json.string();
     else if (byte !== OPEN_OBJECT && byte !== OPEN_LIST) json.bareValue();
     else throw this.misfit(json.valueText(), 'is not a string; to keep it as text, name it in the option "jsonText"');
     this.readText(json.text, json.start, json.end, row);
+    if (byte !== QUOTE || !this.has(row)) return;
+    this.last.remember(json, at);
+    this.lastCode = this.codes[row];
   }
 
   readText(bytes: Buffer, start: number, end: number, row: number): void {
@@ -21,7 +31,11 @@ export class StringBuilder extends ColumnBuilder {
   }
 
   protected store(bytes: Buffer, start: number, end: number, row: number): void {
-    this.codes[row] = this.dictionary.intern(bytes, start, end);
+    this.setCode(this.dictionary.intern(bytes, start, end), row);
+  }
+
+  private setCode(code: number, row: number): void {
+    this.codes[row] = code;
     this.valid[row] = 1;
   }
 

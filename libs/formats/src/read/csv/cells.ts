@@ -11,8 +11,13 @@ export interface Dialect {
   quote: number;
 }
 
+/** What cells are given to. */
+export interface CellReader {
+  readText(bytes: Buffer, start: number, end: number, row: number): void;
+}
+
 export const PLAIN = 0;
-export const QUOTED = 1;
+const QUOTED = 1;
 const ESCAPED = 2;
 
 const isBlank = (byte: number, { delimiter }: Dialect): boolean =>
@@ -28,6 +33,7 @@ export class CellScanner {
   /** What is wrong with the quotes of this row. */
   fault: RowFault | undefined;
   readonly limit: number;
+  private unescaped = Buffer.alloc(0);
   /** 1 for each byte at which a plain cell may end. */
   private readonly stops = new Uint8Array(256);
 
@@ -46,6 +52,7 @@ export class CellScanner {
     this.count = 0;
     this.fault = undefined;
     for (;;) {
+      at = this.bareCells(at);
       while (bytes[at] <= SPACE && isBlank(bytes[at], dialect)) at++;
       if (dialect.gap && this.count > 0 && this.endsRow(at)) break;
       at = bytes[at] === dialect.quote ? this.quotedCell(at) : this.plainCell(at, at);
@@ -55,29 +62,56 @@ export class CellScanner {
     this.at = at >= this.limit ? this.limit : at + (bytes[at] === CR && bytes[at + 1] === LF ? 2 : 1);
   }
 
-  /** A cell with its doubled quotes undone, if it has any. */
-  unescaped(cell: number): Buffer | undefined {
-    if (this.kinds[cell] !== ESCAPED) return undefined;
-    const { bytes } = this;
-    const text = Buffer.allocUnsafe(this.ends[cell] - this.starts[cell]);
-    let length = 0;
-    for (let at = this.starts[cell]; at < this.ends[cell]; at += bytes[at] === this.dialect.quote ? 2 : 1) {
-      text[length++] = bytes[at];
-    }
-    return text.subarray(0, length);
+  /** Gives a cell to the reader, with its doubled quotes undone. */
+  give(cell: number, reader: CellReader, row: number): void {
+    if (this.kinds[cell] !== ESCAPED) return reader.readText(this.bytes, this.starts[cell], this.ends[cell], row);
+    const length = this.unescape(cell);
+    reader.readText(this.unescaped, 0, length, row);
   }
 
   text(cell: number): string {
-    return this.unescaped(cell)?.toString() ?? this.bytes.toString('utf8', this.starts[cell], this.ends[cell]);
+    if (this.kinds[cell] !== ESCAPED) return this.bytes.toString('utf8', this.starts[cell], this.ends[cell]);
+    const length = this.unescape(cell);
+    return this.unescaped.toString('utf8', 0, length);
   }
 
   isEmpty(cell: number): boolean {
     return this.starts[cell] === this.ends[cell];
   }
 
+  private unescape(cell: number): number {
+    const [start, end] = [this.starts[cell], this.ends[cell]];
+    if (end - start > this.unescaped.length) this.unescaped = Buffer.allocUnsafe(2 * (end - start));
+    const { bytes, unescaped } = this;
+    const { quote } = this.dialect;
+    let length = 0;
+    for (let at = start; at < end; at += bytes[at] === quote ? 2 : 1) unescaped[length++] = bytes[at];
+    unescaped[length] = 0;
+    return length;
+  }
+
   private endsRow(at: number): boolean {
     const byte = this.bytes[at];
     return byte === LF || byte === CR || at >= this.limit;
+  }
+
+  /** The hot loop: takes cells for as long as they have no quotes or spaces around them and a delimiter ends them. */
+  private bareCells(from: number): number {
+    const { bytes, stops, starts, ends, kinds } = this;
+    const { delimiter, quote, gap } = this.dialect;
+    let start = from;
+    let { count } = this;
+    for (; gap === 0 && count < starts.length && bytes[start] !== quote; count++) {
+      let at = start;
+      while (stops[bytes[at]] === 0) at++;
+      if (bytes[at] !== delimiter || (at > start && (bytes[start] <= SPACE || bytes[at - 1] <= SPACE))) break;
+      starts[count] = start;
+      ends[count] = at;
+      kinds[count] = PLAIN;
+      start = at + 1;
+    }
+    this.count = count;
+    return start;
   }
 
   private plainCell(start: number, from: number): number {

@@ -17,6 +17,8 @@ export interface Expected {
   isTyped(header: string): boolean;
 }
 
+const MOST_DETAILS = 30;
+
 /** Tells titles, the header and a line of units from the rows. What might be a row is never taken for a title. */
 export function findHeading(sample: Sample, reading: ReadingOptions, expected: Expected): Heading {
   const { rows, width } = sample;
@@ -45,44 +47,47 @@ function typedColumns({ rows, width }: Sample): number[] {
   });
 }
 
-function headerPosition({ rows, width }: Sample, typed: number[], reading: ReadingOptions, expected: Expected): number {
+function headerPosition(sample: Sample, typed: number[], reading: ReadingOptions, expected: Expected): number {
+  const { rows, width } = sample;
   if (reading.header === false || rows.length === 0) return -1;
   if (reading.header && reading.skipLines !== undefined) return 0;
-
   const isWide = (row: SampleRow): boolean => row.filled > width / 2 || (row.cells.length === width && row.filled > 1);
-  const isData = (row: SampleRow): boolean => !row.hashed && typed.some((at) => isValue(row.cells[at] ?? ''));
-  // Details such as "Exported,2024-01-31" are told from rows by being narrow, or by an empty line under them.
-  const firstData = rows.findIndex((row) => row.cells.length >= width && row.filled > width / 2 && isData(row));
-  const underGap = rows.findIndex(
-    (row, at) => at > 0 && at < 30 && row.afterGap && !isData(row) && row.filled === width,
-  );
-  const detailsOnly =
-    typed.length > 0 &&
-    underGap > firstData &&
-    !rows.slice(0, underGap).some((row) => row.cells.length === width && row.filled === width && !isData(row));
-  const reach =
-    reading.skipLines !== undefined ? 1 : detailsOnly ? underGap + 1 : firstData < 0 ? rows.length : firstData + 1;
-  const above = rows.slice(0, reach);
+  const top = rows.slice(0, reading.skipLines === undefined ? lastHeaderPosition(sample, typed) + 1 : 1);
 
-  const known = above.map((row) => expected.knownNames(row));
-  const named = known.findIndex(
-    (count, at) => count > above[at].filled / 2 && (isWide(above[at]) || count > 1 || at === 0),
-  );
+  const named = top.findIndex((row, at) => {
+    const known = expected.knownNames(row);
+    return known > row.filled / 2 && (isWide(row) || known > 1 || at === 0);
+  });
   if (named >= 0) return named;
-  if (reading.columnNames && typed.length === 0 && !reading.header) return -1;
 
-  const isLabels = (row: SampleRow): boolean =>
-    isWide(row) && !isData(row) && (typed.length === 0 || typed.some((at) => isLabel(row.cells[at] ?? '')));
-  const labels = above.filter(isLabels);
+  // Where the names are given, a first row with one bad value must not pass for a header.
+  const isLabels = (row: SampleRow): boolean => {
+    const labels = typed.filter((at) => isLabel(row.cells[at] ?? '')).length;
+    const enough = reading.columnNames ? labels > typed.length / 2 : labels > 0 || typed.length === 0;
+    return enough && isWide(row) && !isData(row, typed);
+  };
+  const labels = top.filter(isLabels);
   const even = labels.filter((row) => row.cells.length === width);
-  const [first, second] =
-    [
-      even.filter((row) => !row.hashed),
-      labels.filter((row) => !row.hashed && row.cells.length > 1),
-      even.slice(-2),
-    ].find((some) => some.length > 0) ?? [];
+  const choices = [
+    even.filter((row) => !row.hashed),
+    labels.filter((row) => !row.hashed && row.cells.length > 1),
+    even.slice(-2),
+  ];
+  const [first, second] = choices.find((choice) => choice.length > 0) ?? [];
   if (!first) return reading.header ? Math.max(0, rows.findIndex(isWide)) : -1;
   return rows.indexOf(typed.length > 0 && second && isAbove(first, second, typed) ? second : first);
+}
+
+const isData = (row: SampleRow, typed: number[]): boolean =>
+  !row.hashed && typed.some((at) => isValue(row.cells[at] ?? ''));
+
+/** The header is no lower than the first row of data. Details such as `Exported,2024-01-31` are narrow, or set apart. */
+function lastHeaderPosition({ rows, width }: Sample, typed: number[]): number {
+  const firstData = rows.findIndex((row) => row.cells.length >= width && row.filled > width / 2 && isData(row, typed));
+  if (firstData < 0) return rows.length - 1;
+  const labels = rows.slice(0, MOST_DETAILS).findIndex((row) => row.filled === width && !isData(row, typed));
+  const setApart = labels > firstData && rows[labels].afterGap && labels + 1 < rows.length;
+  return setApart ? labels : firstData;
 }
 
 /** Whether the first of two lines of labels is a comment or names groups of columns, and the second is the header. */
@@ -93,8 +98,9 @@ function isAbove(first: SampleRow, second: SampleRow, typed: number[]): boolean 
   return named && !isUnitsLine(second, holdsValues) && (first.hashed || distinct(first) < distinct(second));
 }
 
-/** A bad first row must not pass for units, so they have to be units that we know. */
+/** A bad first row must not pass for units, so they have to be units that we know, or nothing but dashes. */
 function isUnitsLine({ cells, hashed }: SampleRow, holdsValues: boolean[]): boolean {
+  if (cells.every((text) => /^([-= ]*|\[-?\])$/.test(text))) return cells.some((text, at) => text && holdsValues[at]);
   const given = cells
     .map((text, at) => (at === 0 && hashed ? text.slice(1) : text))
     .map((text) => (isMissingWord(text) ? '' : text));

@@ -1,14 +1,9 @@
 import { HASH } from '../ascii.js';
 import { RowFault } from '../faults.js';
 import type { RowCursor } from '../walk.js';
-import { CellScanner, PLAIN } from './cells.js';
+import { CellScanner, PLAIN, type CellReader } from './cells.js';
 import type { Table } from './table.js';
 import { joinTime } from './time-parts.js';
-
-/** What a row's cells are given to. */
-export interface CellReader {
-  readText(bytes: Buffer, start: number, end: number, row: number): void;
-}
 
 /** The rows of delimited text below its header, without empty rows and comments. */
 export class CsvRows implements RowCursor {
@@ -39,15 +34,12 @@ export class CsvRows implements RowCursor {
 
   /** `readers` has one for each of the table's columns that is wanted. An empty cell is null unless it is quoted. */
   read(readers: readonly (CellReader | undefined)[], time: CellReader | undefined, row: number): void {
-    const { cells, bytes, table } = this;
+    const { cells, table } = this;
     this.checkShape();
     const { starts, ends, kinds } = cells;
     for (let cell = 0, count = Math.min(cells.count, readers.length); cell < count; cell++) {
       const reader = readers[cell];
-      if (!reader || (starts[cell] === ends[cell] && kinds[cell] === PLAIN)) continue;
-      const unescaped = cells.unescaped(cell);
-      if (unescaped) reader.readText(unescaped, 0, unescaped.length, row);
-      else reader.readText(bytes, starts[cell], ends[cell], row);
+      if (reader && (starts[cell] < ends[cell] || kinds[cell] !== PLAIN)) cells.give(cell, reader, row);
     }
     if (time) {
       const text = Buffer.from(joinTime(table.timeParts.map((cell) => cells.text(cell))));

@@ -25,7 +25,9 @@ export interface Sample {
   width: number;
 }
 
-const SAMPLE_ROWS = 200;
+const SAMPLE_ROWS = 100;
+/** Comments and empty lines included. */
+const MOST_LINES = 5000;
 const QUOTES = { double: QUOTE, single: 0x27, none: -1 };
 const NAMED_DELIMITERS = new Map(Object.entries({ tab: '\t', '\\t': '\t', space: ' ', spaces: '  ' }));
 // A tie goes to the first. Commas come late, as they also stand in numbers and in prose.
@@ -48,26 +50,27 @@ export interface Head {
   whole: boolean;
 }
 
-/** Splits the head with each likely delimiter, and keeps the one that finds most known names, or else the evenest rows. */
+/** Takes the delimiter that finds the most known names in a row, or else the one that makes the evenest rows. */
 export function bestSample(head: Head, reading: ReadingOptions, knownNames: (row: SampleRow) => number): Sample {
   const quote = QUOTES[reading.quote ?? 'double'];
-  const sampleWith = (text: string): Sample => {
+  const sampleWith = (text: string, most = SAMPLE_ROWS): Sample => {
     const dialect = { delimiter: text.charCodeAt(0), gap: text.startsWith(' ') ? text.length : 0, quote };
-    return sampleOf(head, dialect, reading.comment);
+    return sampleOf(head, dialect, most, reading.comment);
   };
-  if (reading.delimiter) return sampleWith(NAMED_DELIMITERS.get(reading.delimiter) ?? reading.delimiter);
+  const startsWithKnownNames = (text: string): boolean =>
+    sampleWith(text, 1).rows.some((row) => !row.hashed && knownNames(row) === row.filled);
+
+  const given = reading.delimiter && (NAMED_DELIMITERS.get(reading.delimiter) ?? reading.delimiter);
+  const settled = given ?? [',', ...DELIMITERS].find(startsWithKnownNames);
+  if (settled) return sampleWith(settled);
 
   const candidates = DELIMITERS.filter((text) => text === ',' || head.bytes.includes(text)).map((text) => {
     const sample = sampleWith(text);
-    // A header of one name fits every delimiter, so the one that is taken for a single column must win.
-    const names = sample.rows.reduce((most, row) => Math.max(most, knownNames(row)), 0);
-    const named =
-      names > 1
-        ? names
-        : Number(text === ',' && sample.rows[0]?.cells.length === 1 && knownNames(sample.rows[0]) === 1);
-    return { sample, named, even: evenRows(sample) };
+    // One known name proves nothing: a title may hold it.
+    const names = sample.rows.reduce((most, row) => Math.max(most, knownNames(row)), 1);
+    return { sample, names, even: evenRows(sample) };
   });
-  return candidates.sort((a, b) => b.named - a.named || b.even - a.even)[0].sample;
+  return candidates.sort((a, b) => b.names - a.names || b.even - a.even)[0].sample;
 }
 
 function evenRows({ dialect, rows, width }: Sample): number {
@@ -83,18 +86,20 @@ function isAligned(even: SampleRow[], rows: SampleRow[]): boolean {
   return !hasValue(even[0]) || rows.every((row) => row.start >= even[0].start || row.hashed);
 }
 
-function sampleOf({ bytes, from, whole }: Head, dialect: Dialect, comment?: string): Sample {
+function sampleOf({ bytes, from, whole }: Head, dialect: Dialect, most: number, comment?: string): Sample {
   const scanner = new CellScanner(bytes, dialect);
   const rows: SampleRow[] = [];
   const widths = new Map<number, number>();
   let afterGap = false;
   let counted = 0;
-  for (scanner.at = from; scanner.at < scanner.limit && counted < SAMPLE_ROWS;) {
+  scanner.at = from;
+  for (let seen = 0; scanner.at < scanner.limit && counted < most && seen < MOST_LINES; seen++) {
     const start = scanner.at;
     scanner.readRow();
     if (scanner.at === scanner.limit && !whole && rows.length > 0) break;
     if (comment && bytes.toString('utf8', start, start + Buffer.byteLength(comment)) === comment) continue;
-    const cells = Array.from({ length: scanner.count }, (_, cell) => scanner.text(cell).trim());
+    const cells: string[] = [];
+    for (let cell = 0; cell < scanner.count; cell++) cells.push(scanner.text(cell).trim());
     const filled = cells.filter(Boolean).length;
     const hashed = bytes[start] === HASH;
     if (filled > 0) rows.push({ cells, filled, start, end: scanner.at, hashed, afterGap });

@@ -1,22 +1,17 @@
 import type { Field } from '#columns';
 import type { ReadingOptions } from '#dataset';
 import { LIMITS, quote } from '#runtime';
+import { SEMICOLON } from '../ascii.js';
 import { badOption, faultProblem, MANY_COLUMNS } from '../faults.js';
-import { fieldFinder, nameKey, tidyName } from '../names.js';
+import { fieldFinder, nameKey } from '../names.js';
+import { provenMark } from '../values/numbers.js';
 import { LineCounter } from '../walk.js';
 import type { Dialect } from './cells.js';
+import { columnsOf, type TableColumn } from './columns.js';
 import { findHeading, type Expected } from './header.js';
 import { bestSample, type Head, type SampleRow } from './sample.js';
-import { findTimeParts } from './time-parts.js';
-import { splitUnits, withoutBrackets } from './units.js';
-
-export interface TableColumn {
-  /** Without units, and unlike every other column's. */
-  name: string;
-  /** As the header has it. Empty if it has none. */
-  header: string;
-  units?: string;
-}
+import { findTimeParts, isClock } from './time-parts.js';
+import { splitUnits } from './units.js';
 
 /** How a delimited file is laid out. */
 export interface Table {
@@ -35,8 +30,9 @@ export interface TableStart {
   table: Table;
   /** Where the rows begin. */
   start: number;
-  /** The cells of the first rows. */
-  rows: string[][];
+
+  /** What had to be assumed. */
+  warnings: string[];
 }
 
 /** `fields` are those of the dataset, and none when it is being inferred. */
@@ -64,17 +60,35 @@ export function readTableStart(head: Head, reading: ReadingOptions, fields: read
     timeParts,
     headerLine: header && line,
   };
-  return { table, start, rows };
+  const order = fields.length > 0 ? "taken in the dataset's order" : 'numbered';
+  const warnings = [
+    sample.rows.some((row) => row.start < (header?.start ?? start) && !row.hashed) &&
+      `What is above line ${line} was left out as a title. The option "skipLines" changes that.`,
+    !header &&
+      rows.length > 0 &&
+      !reading.columnNames &&
+      `No header was found, so the columns are ${order}. The options "columnNames" and "header" change that.`,
+    header &&
+      headers === reading.columnNames &&
+      !reading.header &&
+      `Line ${line} was left out as a header. If it is a row, set the option "header" to false.`,
+    sample.dialect.delimiter === SEMICOLON &&
+      !reading.decimalMark &&
+      pointsMayGroup(rows.flat()) &&
+      'Numbers such as 1.234 are read with a decimal point. If it parts thousands, set the option "decimalMark" to comma.',
+  ];
+  return { table, start, warnings: warnings.filter((warning) => typeof warning === 'string') };
 }
+
+const pointsMayGroup = (cells: string[]): boolean =>
+  cells.some((cell) => /^-?[1-9]\d{0,2}\.\d{3}$/.test(cell)) && !cells.some(provenMark);
 
 function expectedOf(fields: readonly Field[], { columnNames = [], timeColumns = [] }: ReadingOptions): Expected {
   const find = fieldFinder(fields);
   const others = new Set([...columnNames, ...timeColumns].map(nameKey));
   const fieldOf = (header: string): Field | undefined => fields[find(header) ?? find(splitUnits(header).name) ?? -1];
   const isKnown = (text: string): boolean =>
-    text.length <= LIMITS.nameLength &&
-    /^\D|\D$|^\d{4}$/.test(text) &&
-    (others.has(nameKey(text)) || fieldOf(text) !== undefined);
+    text.length <= LIMITS.nameLength && (others.has(nameKey(text)) || fieldOf(text) !== undefined);
   return {
     knownNames: (row) => (fields.length + others.size > 0 ? cellsOf(row).filter(isKnown).length : 0),
     isTyped: (header) => !['string', 'binary'].includes(fieldOf(header)?.type.kind ?? 'string'),
@@ -100,36 +114,13 @@ function headersOf(
   return fields.length === width ? fields.map((field) => field.name) : Array<string>(width).fill('');
 }
 
-function columnsOf(headers: string[], units: string[] = []): TableColumn[] {
-  const split = headers.map((header) => splitUnits(tidyName(header.slice(0, 4 * LIMITS.nameLength))));
-  const firstHeader = new Map<string, string>();
-  const contested = new Set<string>();
-  split.forEach(({ name }, at) => {
-    const [key, header] = [nameKey(name), nameKey(headers[at])];
-    if ((firstHeader.get(key) ?? header) !== header) contested.add(key);
-    firstHeader.set(key, header);
-  });
-
-  const own = new Set(split.map(({ name }) => nameKey(name)));
-  const taken = new Set<string>();
-  return headers.map((header, at) => {
-    // `depth (m)` and `depth (ft)` are told apart by their units.
-    const base = (contested.has(nameKey(split[at].name)) ? tidyName(header) : split[at].name) || `column_${at + 1}`;
-    let name = base;
-    for (let copy = 2; taken.has(nameKey(name)) || (name !== base && own.has(nameKey(name))); copy++)
-      name = `${base}_${copy}`;
-    taken.add(nameKey(name));
-    const below = withoutBrackets(units[at] ?? '');
-    return { name, header, units: below && below !== '-' ? below : split[at].units };
-  });
-}
-
 function timePartsOf(
   columns: TableColumn[],
   rows: string[][],
   { timeColumns }: ReadingOptions,
   fields: readonly Field[],
 ): number[] {
+  const names = columns.map((column) => column.name);
   if (timeColumns) {
     const parts = timeColumns.map((wanted) =>
       columns.findIndex(({ name, header }) => [name, header].map(nameKey).includes(nameKey(wanted))),
@@ -139,16 +130,12 @@ function timePartsOf(
     if (fields.length === 0 && columns.length > 0)
       throw badOption('timeColumns', `the file has no column ${quote(timeColumns[parts.indexOf(-1)])}`);
   }
+  if (fields.length === 0) return findTimeParts(names, rows);
+
+  // A dataset that has a place for each column gets them as they are, unless its timestamp is fed only a time of day.
   const find = fieldFinder(fields);
-  const names = columns.map((column) => column.name);
-  const kindOf = (at: number): string | undefined =>
-    fields[find(columns[at].header) ?? find(names[at]) ?? -1]?.type.kind;
-  if (fields.length > 0 && !fields.some((field) => field.type.kind === 'timestamp')) return [];
-  if (
-    fields.length > 0 &&
-    names.every((_, at) => kindOf(at) !== undefined) &&
-    !names.some((name) => /date/i.test(name))
-  )
-    return [];
-  return findTimeParts(names, rows);
+  const kinds = columns.map(({ header, name }) => fields[find(header) ?? find(name) ?? -1]?.type.kind);
+  const wanting = (at: number): boolean => !kinds[at] || (kinds[at] === 'timestamp' && isClock(rows[0]?.[at] ?? ''));
+  const parts = names.some((_, at) => wanting(at)) ? findTimeParts(names, rows) : [];
+  return parts.some(wanting) ? parts : [];
 }

@@ -14,6 +14,8 @@ const CLOCK = /^\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|utc)?$/i;
 const CLOCK_NAME =
   /^((obs|sample|local|utc|gmt)[ _]?)?(time|hour|hh:?mm(:?ss)?|utc|gmt|(uhr)?zeit|heure|hora)([ _]?(utc|gmt|local))?$/i;
 
+export const isClock = (text: string): boolean => CLOCK.test(text);
+
 /** One text of a date and a time of day, or of a year, a month, a day and so on. Empty if the date is missing. */
 export function joinTime(parts: string[]): string {
   const given = parts.map((part) => (isMissingWord(part) ? '' : part));
@@ -43,7 +45,7 @@ export function findTimeParts(names: string[], rows: string[][]): number[] {
 
   if (where((text, name) => written(text, name)?.clock !== undefined).length > 0) return [];
   const dates = where((text, name) => written(text, name) !== undefined);
-  const clocks = where((text, name) => CLOCK.test(text) && CLOCK_NAME.test(name));
+  const clocks = where((text, name) => isClock(text) && CLOCK_NAME.test(name));
   if (dates.length > 0) return dates.length === 1 && clocks.length === 1 ? [dates[0], clocks[0]] : [];
 
   const parts: number[] = [];

@@ -38,7 +38,7 @@ export class Inference {
     const text = await openText(body, { format, reading, onWarning }, []);
     try {
       const { layout } = text;
-      const timeName = layout.format === 'csv' ? this.addTable(layout.table, text.rows) : '';
+      const timeName = layout.format === 'csv' ? this.addTable(layout.table) : '';
       const profile = (chunk: Chunk) => {
         const input = { chunk, layout, reading, onError, timeName };
         return chunk.bytes.length < SMALL_BYTES
@@ -91,7 +91,7 @@ export class Inference {
   }
 
   /** Returns the name for a time that is spread over several columns. */
-  private addTable({ columns, timeParts, headerLine }: Table, rows: string[][]): string {
+  private addTable({ columns, timeParts, headerLine }: Table): string {
     const others = columns.filter((_, at) => !timeParts.includes(at)).map(({ name }) => nameKey(name));
     const timeName = ['time', 'timestamp'].find((name) => !others.includes(name)) ?? 'combined_time';
     columns.forEach(({ name, header, units }, at) => {
@@ -106,11 +106,6 @@ export class Inference {
       if (!header && headerLine !== undefined) this.unnamed.add(profile);
     });
     if (timeParts.length > 0) this.timeColumns ??= timeParts.map((at) => columns[at].name);
-    if (headerLine === undefined && rows.length > 0 && !this.reading.columnNames) {
-      this.warnings.add(
-        'No header was found, so the columns are numbered. Name them with the option "columnNames", or set "header" if the first line does.',
-      );
-    }
     return timeName;
   }
 }

@@ -117,6 +117,8 @@ export class Observer {
     if (!Number.isNaN(seconds)) {
       const trait = isDay ? 'date' : 'timestamp';
       if (!profile.traits.has(trait)) this.note(trait, bytes.toString('latin1', start, end));
+      if (!isDay && !profile.traits.has('zoneless') && Number.isNaN(isoMicros(bytes, start, end, false)))
+        this.note('zoneless', '');
       return widen(profile.times, seconds);
     }
 
@@ -148,6 +150,7 @@ export class Observer {
     if (!time) return false;
     const { 'day-first': dayFirst, 'month-first': monthFirst } = time.days;
     this.note(time.clock === undefined ? 'date' : 'timestamp', text);
+    if (time.clock !== undefined && time.offset === undefined) this.note('zoneless', text);
     if (dayFirst !== monthFirst) this.note(provenOrder(time) ?? 'unclearOrder', text);
     widen(this.profile.times, 86_400 * (dayFirst ?? monthFirst!));
     return true;
@@ -173,12 +176,10 @@ export class Observer {
     if (this.watch.missing.hasNumber(value)) return void this.profile.values--;
     if (!Number.isFinite(value)) return this.text(text);
     this.note('number', text);
-    if (/^[+-]?\d+$/.test(plain) && !Number.isSafeInteger(value)) {
-      if (BigInt.asIntN(64, BigInt(plain)) === BigInt(plain)) this.note('unsafe', text);
-      else if (losesDigits(plain)) this.note('beyondLong', text);
-      else this.note('fraction', text);
-    } else if (!Number.isSafeInteger(value)) {
-      this.note('fraction', text);
+    if (!Number.isSafeInteger(value)) {
+      const whole = /^[+-]?\d+$/.test(plain);
+      this.note(!whole ? 'fraction' : BigInt.asIntN(64, BigInt(plain)) === BigInt(plain) ? 'long' : 'beyondLong', text);
+      if (losesDigits(plain)) this.note('beyondDouble', text);
     }
     addNumber(this.profile, value);
   }

@@ -65,6 +65,11 @@ export class Typing {
       case 'boolean':
         return { kind: 'boolean' };
       case 'time':
+        if (traits.has('zoneless') && !this.given.timeZone && !/utc|gmt/i.test(`${profile.name} ${profile.units}`)) {
+          this.warn(
+            `Column ${quote(path)} has times with no zone, which are read as UTC. The option "timeZone" changes that.`,
+          );
+        }
         return { kind: traits.has('timestamp') ? 'timestamp' : 'date' };
       case 'text':
         return STRING;
@@ -120,11 +125,13 @@ export class Typing {
         : undefined;
     if (time) return time;
     const whole = !traits.has('fraction') && !traits.has('unclearPoint') && !traits.has('unclearComma');
-    const wide = (['beyondLong', 'unsafe'] as const).find((trait) => traits.has(trait));
-    if (wide && (!whole || Math.max(numbers.max, -numbers.min) >= 1e38))
-      return this.textBecause(profile, path, wide, 'A double would lose its last digits.');
-    if (wide === 'beyondLong') return { kind: 'decimal', precision: 38, scale: 0 };
-    return { kind: whole && (wide || isWholeName(name)) ? 'long' : 'double' };
+    const exact = traits.has('beyondDouble');
+    if (whole && !traits.has('beyondLong') && (traits.has('long') || isWholeName(name))) return { kind: 'long' };
+    if (whole && exact && Math.max(numbers.max, -numbers.min) < 1e38)
+      return { kind: 'decimal', precision: 38, scale: 0 };
+    return exact
+      ? this.textBecause(profile, path, 'beyondDouble', 'A double would lose its last digits.')
+      : { kind: 'double' };
   }
 
   private numericTime(profile: Profile, path: string): ColumnType | undefined {

@@ -16,15 +16,22 @@ export type Cutter = (bytes: Buffer, inArray: boolean) => { end: number; inArray
 export const CHUNK_BYTES = 4 * 2 ** 20;
 const FIRST_ROOM = 64 * 1024;
 
-export async function* chunksOf(body: AsyncIterable<Uint8Array>, cut: Cutter, size: number): AsyncIterable<Chunk> {
-  let buffer = Buffer.allocUnsafeSlow(Math.min(size, FIRST_ROOM) + 1);
+/** The memory of chunks that have been read may be put in `spare`, which saves the system from clearing new pages. */
+export async function* chunksOf(
+  body: AsyncIterable<Uint8Array>,
+  cut: Cutter,
+  size: number,
+  spare: ArrayBufferLike[],
+): AsyncIterable<Chunk> {
+  let buffer: Buffer = Buffer.allocUnsafeSlow(Math.min(size, FIRST_ROOM) + 1);
   let used = 0;
   let inArray = false;
 
   /** Starts a new buffer with the bytes from `start` on, and returns a chunk of those before. */
   function carryOver(start: number, room: number): Buffer {
     const old = buffer;
-    buffer = Buffer.allocUnsafeSlow(room + 1);
+    const reused = spare.pop();
+    buffer = reused?.byteLength === room + 1 ? Buffer.from(reused) : Buffer.allocUnsafeSlow(room + 1);
     used = old.copy(buffer, 0, start, used);
     old[start] = 0;
     return old.subarray(0, start + 1);

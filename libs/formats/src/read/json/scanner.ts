@@ -24,7 +24,7 @@ export const continuesBareValue = (byte: number): boolean => IN_BARE_VALUE[byte]
 export class JsonScanner {
   readonly view: DataView;
   at = 0;
-  limit: number;
+  limit = 0;
   /** The last string or bare value is in `text`, from `start` to `end`. */
   text: Buffer;
   start = 0;
@@ -168,9 +168,18 @@ function unescaped(literal: string): string {
   return text;
 }
 
-/** Scans a copy of some JSON text. */
-export function scannerOf(bytes: Buffer, start: number, end: number): JsonScanner {
-  const copy = Buffer.allocUnsafe(end - start + 1);
-  copy[bytes.copy(copy, 0, start, end)] = 0;
-  return new JsonScanner(copy);
+/** Scans copies of JSON texts, one after another, in memory that it keeps. */
+export class CopyScanner {
+  private json = new JsonScanner(Buffer.alloc(1));
+
+  of(bytes: Buffer, start: number, end: number): JsonScanner {
+    if (end - start >= this.json.bytes.length) this.json = new JsonScanner(Buffer.alloc(2 * (end - start) + 1));
+    const { json } = this;
+    const copy = json.bytes;
+    for (let at = start; at < end; at++) copy[at - start] = bytes[at];
+    json.at = 0;
+    json.limit = end - start;
+    copy[json.limit] = 0;
+    return json;
+  }
 }

@@ -45,6 +45,8 @@ export class NumberScanner {
   }
 }
 
+/** Room for the smallest double, written out in full. */
+const LONGEST = 1100;
 const PLAIN = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const GROUPED = {
   point: /^[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?$/,
@@ -53,8 +55,12 @@ const GROUPED = {
 
 /** Rewrites a number as JavaScript spells it: no grouping, a point, a leading minus. Undefined if it is no number. */
 export function plainNumber(text: string, mark: DecimalMark): string | undefined {
+  if (text.length > LONGEST) return undefined;
   if (mark === 'point' && PLAIN.test(text)) return text;
-  let plain = text.replace(/[\u00a0\u2009\u202f]/g, ' ').replace('\u2212', '-');
+  let plain = text
+    .replace(/[\u00a0\u2009\u202f]/g, ' ')
+    .replace('\u2212', '-')
+    .replace(/[＋-９]/g, (wide) => wide.normalize('NFKC'));
   if (GROUPED[mark].test(plain)) plain = plain.replace(mark === 'point' ? /[, '’]/g : /[. '’]/g, '');
   if (mark === 'comma') plain = plain.includes('.') ? '' : plain.replace(',', '.');
   return PLAIN.test(plain) ? plain : undefined;

@@ -1,0 +1,36 @@
+import { LIMITS } from '#runtime';
+import { nameKey, tidyName } from '../names.js';
+import { splitUnits, withoutBrackets } from './units.js';
+
+export interface TableColumn {
+  /** Without units, and unlike every other column's. */
+  name: string;
+  /** As the header has it. Empty if it has none. */
+  header: string;
+  units?: string;
+}
+
+/** Gives each column a name of its own: `QF`, `QF_2`, and `column_3` for one that has none. */
+export function columnsOf(headers: string[], units: string[] = []): TableColumn[] {
+  const split = headers.map((header) => splitUnits(tidyName(header.slice(0, 4 * LIMITS.nameLength))));
+  const firstHeader = new Map<string, string>();
+  const contested = new Set<string>();
+  split.forEach(({ name }, at) => {
+    const [key, header] = [nameKey(name), nameKey(headers[at])];
+    if ((firstHeader.get(key) ?? header) !== header) contested.add(key);
+    firstHeader.set(key, header);
+  });
+
+  const own = new Set(split.map(({ name }) => nameKey(name)));
+  const copies = new Map<string, number>();
+  return headers.map((header, at) => {
+    // `depth (m)` and `depth (ft)` are told apart by their units.
+    const base = (contested.has(nameKey(split[at].name)) ? tidyName(header) : split[at].name) || `column_${at + 1}`;
+    let name = base;
+    let copy = copies.get(nameKey(base)) ?? 1;
+    while (copies.has(nameKey(name)) || (name !== base && own.has(nameKey(name)))) name = `${base}_${++copy}`;
+    copies.set(nameKey(name), 1).set(nameKey(base), copy);
+    const below = withoutBrackets(units[at] ?? '');
+    return { name, header, units: /[^-= ]/.test(below) ? below : split[at].units };
+  });
+}

@@ -1,0 +1,42 @@
+import type { JsonScanner } from './scanner.js';
+
+const LONGEST = 256;
+
+/**
+ * Bytes that are likely to come again, compared eight at a time as doubles. JSON holds no zero byte, so doubles that
+ * are equal have equal bits. One that is NaN only makes for a miss.
+ */
+export class Expected {
+  private length = 0;
+  private readonly words: number[] = [0.5];
+  private first = 0;
+  private last = 0;
+
+  /** Remembers what the scanner has just passed. */
+  remember({ view, at: end }: JsonScanner, start: number): void {
+    const length = (this.length = end - start >= 4 && end - start <= LONGEST ? end - start : 0);
+    if (length === 0) return;
+    this.first = view.getInt32(start, true);
+    this.last = view.getInt32(end - 4, true);
+    if (length <= 8) return;
+    // The last word overlaps the one before, unless the length is a multiple of eight.
+    for (let at = 0; at < length; at += 8) this.words[at >> 3] = view.getFloat64(Math.min(start + at, end - 8), true);
+  }
+
+  /** Steps past these bytes, if they are next. */
+  take(json: JsonScanner): boolean {
+    const { length, words } = this;
+    const { view, at: start } = json;
+    const end = start + length;
+    if (length === 0 || end > json.limit) return false;
+    if (length <= 8) {
+      if (view.getInt32(start, true) !== this.first || view.getInt32(end - 4, true) !== this.last) return false;
+    } else {
+      let word = 0;
+      for (let at = start; at < end - 8; at += 8) if (view.getFloat64(at, true) !== words[word++]) return false;
+      if (view.getFloat64(end - 8, true) !== words[word]) return false;
+    }
+    json.at = end;
+    return true;
+  }
+}
