@@ -57,12 +57,12 @@ export class DeltaLog {
     return (await this.floor()) <= known.version ? snapshot : this.load();
   }
 
-  /** Whether this text became the version. If it throws, nobody can tell yet. */
-  async write(version: number, text: string): Promise<boolean> {
-    if (!(await this.claim(version, Buffer.from(text)))) return false;
-    if ((await this.floor()) < version) return true;
+  /** Tries to make this text the version. If it throws, nobody can tell yet whether it did. */
+  async write(version: number, text: string): Promise<'committed' | 'taken' | 'below-floor'> {
+    if (!(await this.claim(version, Buffer.from(text)))) return 'taken';
+    if ((await this.floor()) < version) return 'committed';
     await this.folder.delete([commitKey(version)]);
-    throw unavailable(`Version ${version} of ${this.folder.name}`, 'this process fell behind the clean-up of the log');
+    return 'below-floor';
   }
 
   /** Deletes what lies behind the newest checkpoint that is older than `before` and no newer than `neededFrom`. */

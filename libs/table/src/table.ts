@@ -2,7 +2,7 @@ import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
-import { counter, log, messageOf, Problem } from '#runtime';
+import { counter, log, messageOf, Problem, unavailable } from '#runtime';
 import { formatCommit, parseCommit } from './actions.js';
 import { actionsFor, conflict, type Change } from './change.js';
 import { writeCheckpoint } from './checkpoint.js';
@@ -119,7 +119,8 @@ export class Table extends EventEmitter<{ change: [Snapshot] }> {
         const actions = actionsFor(base, change);
         const next = applyCommit(base, (base?.version ?? -1) + 1, actions);
         const text = formatCommit(actions);
-        if (await this.log.write(next.version, text)) {
+        const outcome = await this.log.write(next.version, text);
+        if (outcome === 'committed') {
           commits.inc({ dataset: this.name, operation: change.operation });
           this.publish(next, text);
           return next;
@@ -127,6 +128,8 @@ export class Table extends EventEmitter<{ change: [Snapshot] }> {
         lostRaces.inc({ dataset: this.name });
         if (attempt > 0) await sleep(Math.random() * 10 * Math.min(attempt, 10));
         await this.refresh();
+        // The entry may also have been a true commit, followed by a long sleep, so it must not simply be made again.
+        if (outcome === 'below-floor') throw unavailable(this.name, 'this process fell behind the clean-up of its log');
       }
     });
   }

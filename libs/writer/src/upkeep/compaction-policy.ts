@@ -42,14 +42,14 @@ function fullTier(ascending: readonly Sized[]): number {
 }
 
 /**
- * How many to merge so that three are left. It takes in a larger file only when the merged rows are a fair share of it,
- * so a trickle of late rows rewrites the smallest file often and the largest seldom.
+ * How many to merge so that three are left. A trickle of late rows rewrites the smallest file each time, so that file
+ * joins the next once rewriting it has cost about as much as the join will. The largest is taken in more seldom still.
  */
 function surplus(ascending: readonly Sized[]): number {
   if (ascending.length <= QUIET_FILES) return 0;
-  const rowsOf = (count: number): number => ascending.slice(0, count).reduce((sum, file) => sum + file.rows, 0);
-  const step = Math.cbrt(rowsOf(ascending.length) / ascending[0].rows);
-  let count = ascending.length - QUIET_FILES + 1;
-  while (count < ascending.length && ascending[count].rows <= step * rowsOf(count)) count++;
-  return count;
+  const sizes = ascending.map((file) => file.rows / ascending[0].rows);
+  const [middle, largest] = sizes.splice(-2);
+  const merged = sizes.reduce((sum, size) => sum + size, 0);
+  if (middle > merged ** 2 / 2) return sizes.length;
+  return sizes.length + (largest > (merged + middle) ** 1.5 / 2 ? 1 : 2);
 }
