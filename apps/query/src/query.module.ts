@@ -1,6 +1,7 @@
 import { Module, type OnModuleInit } from '@nestjs/common';
 import { warmUpParquet } from '#parquet';
 import { RecentFilters } from '#scan';
+import { AdviceController } from './advice/advice.controller.js';
 import { DatasetsController } from './datasets.controller.js';
 import { Lags } from './lags.js';
 import { Queries } from './queries.js';
@@ -9,7 +10,7 @@ import { SqlModule } from './sql/sql.module.js';
 
 @Module({
   imports: [SqlModule],
-  controllers: [DatasetsController, RowsController],
+  controllers: [DatasetsController, RowsController, AdviceController],
   providers: [Lags, Queries, RecentFilters],
   exports: [Queries, RecentFilters],
 })

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addAdviseCommand } from './advise.js';
 import { addCreateCommand } from './create.js';
 import { addDatasetsCommand } from './datasets.js';
 import { addDescribeCommand } from './describe.js';
@@ -13,6 +14,7 @@ export function addClientCommands(program: Command): void {
   addSqlCommand(program);
   addDatasetsCommand(program);
   addDescribeCommand(program);
+  addAdviseCommand(program);
   addCreateCommand(program);
   addDropCommand(program);
   addCompactCommand(program);

@@ -1,0 +1,2 @@
+export * from './advise.js';
+export { adviceSchema, type Advice } from './report.js';

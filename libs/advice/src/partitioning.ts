@@ -1,0 +1,130 @@
+import { MICROS_PER_DAY } from '#columns';
+import type { KeyPart, PartitionKey, Period, Schema } from '#dataset';
+import { formatBytes } from '#runtime';
+import type { RecentFilter } from '#scan';
+import { samePath, type Snapshot } from '#table';
+import { sum, type Partition } from './sizes.js';
+import { nameOf, testing } from './usage.js';
+
+export interface Partitioning {
+  partitionBy: string[];
+  /** Columns taken out of the key, whose filters a sort order can serve instead. */
+  demoted: string[];
+  reason: string;
+}
+
+/** This many partitions cost next to nothing, however small they are. */
+const FEW_PARTITIONS = 100;
+/** Partitions are too small below one in this many target files, and too large above this many. */
+const SLACK = 16;
+
+const PERIOD_DAYS = { hour: 1 / 24, day: 1, month: 30, year: 365 };
+const PERIODS = Object.keys(PERIOD_DAYS) as Period[];
+
+/** A key part, and its value in each partition that there is now. */
+interface Part {
+  text: string;
+  part: KeyPart;
+  values: PartitionKey;
+}
+
+export const counted = (count: number): string => count.toLocaleString('en-US');
+
+export function partsOf({ partitionBy, definition }: Schema, partitions: readonly Partition[]): Part[] {
+  const current = partitions.filter(({ outdated }) => !outdated);
+  return partitionBy.map((part, at) => ({
+    text: definition.partitionBy![at],
+    part,
+    values: current.map(({ key }) => key[at]),
+  }));
+}
+
+export const cardinality = ({ values }: Part): number => new Set(values).size;
+
+/** For partitions that are too many and too small. Parts that no filter uses go first, and then the most varied. */
+export function coarser(
+  { schema }: Snapshot,
+  partitions: readonly Partition[],
+  filters: readonly RecentFilter[],
+): Partitioning | undefined {
+  const bytes = sum(partitions.map((partition) => partition.bytes));
+  const affordable = Math.max(FEW_PARTITIONS, (SLACK * bytes) / schema.targetFileBytes);
+  if (partitions.length <= affordable) return undefined;
+
+  const isUsed = ({ part }: Part): boolean => columnsOf(part).some(({ path }) => testing(filters, path).length > 0);
+  const current = partsOf(schema, partitions);
+  let parts = current;
+  while (countKeys(parts) > affordable) {
+    const [worst] = parts
+      .filter((part) => cardinality(part) > 1)
+      .sort((a, b) => Number(isUsed(a)) - Number(isUsed(b)) || cardinality(b) - cardinality(a));
+    parts = parts.flatMap((part) => (part === worst ? widened(part) : part));
+  }
+
+  const changed = current.filter((part) => !parts.includes(part));
+  const culprits = changed.map((part) => `${part.text} has ${counted(cardinality(part))} values`).join(' and ');
+  const left = countKeys(parts);
+  return {
+    partitionBy: parts.map(({ text }) => text),
+    demoted: changed
+      .filter((part) => filters.length === 0 || isUsed(part))
+      .flatMap(({ part }) => (part.transform === 'identity' || part.transform === 'bucket' ? nameOf(part.column) : [])),
+    reason:
+      `The ${counted(partitions.length)} partitions hold ${formatBytes(bytes / partitions.length)} on average, far ` +
+      `below the target file size of ${formatBytes(schema.targetFileBytes)}, because ${culprits}. Small files ` +
+      `compress badly, and each costs a request. The recommended key gives ${counted(left)}, of ` +
+      `${formatBytes(bytes / left)} on average.`,
+  };
+}
+
+/** For partitions of very many files: the shortest period of time that still fills a file. */
+export function finer({ schema, files }: Snapshot, partitions: readonly Partition[]): Partitioning | undefined {
+  const { time, targetFileBytes, partitionBy, definition } = schema;
+  const bytes = files.root.bytes / partitions.length;
+  if (!time || partitions.length === 0 || bytes <= SLACK * targetFileBytes) return undefined;
+  const { min, max } = files.root.stats(time.path);
+  if (min === undefined || max === undefined) return undefined;
+
+  const at = partitionBy.findIndex((part) => periodOf(part) && samePath(columnsOf(part)[0].path, time.path));
+  const allDays = (Number(max) - Number(min)) / (time.type.kind === 'date' ? 1 : Number(MICROS_PER_DAY));
+  const days = Math.min(allDays, at < 0 ? Infinity : PERIOD_DAYS[periodOf(partitionBy[at])!]);
+  const bytesIn = (period: Period): number => (bytes * PERIOD_DAYS[period]) / days;
+  const period = PERIODS.find((each) => bytesIn(each) >= targetFileBytes && bytesIn(each) <= bytes / 2);
+  if (!period) return undefined;
+
+  const text = `${period}(${nameOf(time)})`;
+  const texts = definition.partitionBy ?? [];
+  return {
+    partitionBy: at < 0 ? [...texts, text] : texts.with(at, text),
+    demoted: [],
+    reason:
+      `A partition holds ${formatBytes(bytes)} on average, many times the target file size of ` +
+      `${formatBytes(targetFileBytes)}. With ${text} it holds about ${formatBytes(bytesIn(period))}, and late rows ` +
+      `and retention touch only their own ${period}.`,
+  };
+}
+
+const columnsOf = (part: KeyPart) => (part.transform === 'grid' ? [part.latitude, part.longitude] : [part.column]);
+
+const periodOf = ({ transform }: KeyPart): Period | undefined => PERIODS.find((period) => period === transform);
+
+function countKeys(parts: readonly Part[]): number {
+  const keys = parts.at(0)?.values.map((_, at) => JSON.stringify(parts.map(({ values }) => values[at])));
+  return keys ? new Set(keys).size : 1;
+}
+
+/** The next longer period of a time, and nothing for any other part. */
+function widened({ part, values }: Part): Part[] {
+  const period = periodOf(part);
+  const transform = period && PERIODS.at(PERIODS.indexOf(period) + 1);
+  if (!transform) return [];
+  const [column] = columnsOf(part);
+  return [
+    {
+      text: `${transform}(${nameOf(column)})`,
+      part: { transform, column },
+      // 2024-05-17 lies in 2024-05.
+      values: values.map((value) => value && value.replace(/\D\d+$/, '')),
+    },
+  ];
+}
