@@ -47,7 +47,7 @@ services:
     build: .
     init: true
     restart: on-failure
-    command: [demo, --every, '10']
+    command: [demo, --every, '5']
     environment:
       TIDEMARK_URL: http://ingest:8080
       TIDEMARK_TOKEN: *token

@@ -7,6 +7,7 @@ export { flagParameter, wholeParameter } from './http/parameters.js';
 export type { Access, Dialect, Input, RouteSpec } from './http/route-spec.js';
 export * from './http/route.js';
 export * from './injection.js';
+export type { Checks } from './readiness.js';
 export * from './resources.js';
 export * from './service.js';
 export * from './settings.js';

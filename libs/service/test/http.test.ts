@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { request, type IncomingMessage } from 'node:http';
 import { connect } from 'node:net';
@@ -30,6 +31,7 @@ const dialect = {
   tokenIn: (header) => Buffer.from(header, 'base64').toString(),
   error: ({ status, message }) => ({ status: status === 401 ? 403 : status, body: { message } }),
 };
+const CURL_RECEIVE_ERROR = 56;
 const MB = Buffer.alloc(1 << 20);
 const seen = { pieces: 0, stopped: false, holding: [] as (() => void)[] };
 
@@ -181,6 +183,14 @@ describe('a route', () => {
     const response = await fetch(`${server.url}/v1/stream?failAt=3`);
     expect(response.status).toBe(200);
     await expect(response.arrayBuffer()).rejects.toThrow();
+  });
+
+  test('resets it for a client of HTTP/1.0, to which a plain close means the end', async () => {
+    const curl = spawn('curl', ['--http1.0', '--noproxy', '*', `${server.url}/v1/stream?failAt=3`], {
+      stdio: 'ignore',
+    });
+    const [code] = await once(curl, 'exit');
+    expect(code).toBe(CURL_RECEIVE_ERROR);
   });
 
   test('makes a stream no faster than it is taken, and stops when the client leaves', async () => {

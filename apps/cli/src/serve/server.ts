@@ -1,12 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { log } from '#runtime';
-import { openResources, readSettings, startService, type Flags, type Service, type Settings } from '#service';
+import {
+  openResources,
+  readSettings,
+  startService,
+  type Checks,
+  type Flags,
+  type Service,
+  type Settings,
+} from '#service';
 import { appsOf } from './apps.js';
 
-export async function startServer(settings: Settings): Promise<Service> {
+export async function startServer(settings: Settings, moreChecks: Checks = {}): Promise<Service> {
   log.level = settings.logLevel;
   const apps = await appsOf(settings);
-  return startService(settings, await openResources(settings), apps);
+  const resources = await openResources(settings);
+  return startService(settings, { ...resources, checks: { ...resources.checks, ...moreChecks } }, apps);
 }
 
 /**

@@ -9,6 +9,8 @@ const { version, description } = createRequire(import.meta.url)('../../../../../
   string
 >;
 
+const TAGS = { read: 'Reading', write: 'Writing', open: 'Operations' };
+
 const NEEDS = {
   open: 'Needs no token.',
   read: 'Needs the read or the write token, if the server has a read token.',
@@ -31,6 +33,7 @@ export function openApiDocument(specs: RouteSpec[], settings: Settings, baseUrl:
     openapi: '3.1.0',
     info: { title, version, description },
     servers: [{ url: baseUrl }],
+    tags: specs.every(({ dialect }) => dialect) ? [] : Object.values(TAGS).map((name) => ({ name })),
     paths,
     components: {
       schemas: { Problem: jsonSchemaOf(problemSchema, 'output') },
@@ -50,7 +53,7 @@ function operationOf(spec: RouteSpec, settings: Settings) {
   return {
     summary: spec.summary,
     description: [spec.description, NEEDS[access]].filter(Boolean).join('\n\n'),
-    tags: [dialect ? 'Compatibility' : { open: 'Operations', read: 'Reading', write: 'Writing' }[access]],
+    tags: [dialect ? 'Compatibility' : TAGS[access]],
     'x-access': access,
     security: access === 'open' ? [] : [{ [dialect ? 'header' : 'bearer']: [] }],
     parameters: [

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { histogram, log } from '#runtime';
+import { histogram, log, messageOf } from '#runtime';
 import type { Settings } from '../settings.js';
 import { send } from './answer.js';
 import { discardRest } from './body.js';
@@ -44,8 +44,11 @@ export async function exchange(spec: RouteSpec, request: FastifyRequest, reply: 
     const result = await handler(await inputOf(spec, request, settings, signal));
     await send(reply, Number(Object.keys(spec.responses)[0]), result, signal);
   } catch (error) {
-    if (!signal.aborted && reply.raw.headersSent) failedStatus = 500;
-    if (!signal.aborted) sendFailure(reply, error, spec.dialect);
+    if (signal.aborted) log.debug({ route: spec.path, cause: messageOf(error) }, 'Gave up, since the client has left');
+    else {
+      if (reply.raw.headersSent) failedStatus = 500;
+      sendFailure(reply, error, spec.dialect);
+    }
   }
 
   discardRest(request.raw);

@@ -1,4 +1,4 @@
-import { STATUS_CODES } from 'node:http';
+import { STATUS_CODES, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { HttpException } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
@@ -32,13 +32,19 @@ export function sendFailure(reply: FastifyReply, error: unknown, dialect?: Diale
   const problem = problemOf(error, `${method} ${quote(path)}`);
   if (!isProblem(error) && problem.status >= 500) log.error({ method, path, err: error }, 'A request failed');
   else if (problem.status >= 500) log.warn({ method, path, code: problem.code }, problem.message);
-  if (reply.raw.headersSent) return void reply.raw.destroy();
+  if (reply.raw.headersSent) return breakOff(reply.raw);
 
   const { status, body } = dialect?.error(problem) ?? { status: problem.status, body: documentOf(problem) };
   if (status === 401) reply.header('www-authenticate', 'Bearer');
   if (status === 429 || status === 503) reply.header('retry-after', '1');
   reply.code(status).header('content-type', dialect ? JSON_TYPE : PROBLEM_TYPE);
   reply.send(Buffer.from(JSON.stringify(body)));
+}
+
+/** HTTP/1.0, which some proxies still speak, has no last chunk to leave out. There only a reset tells of a failure. */
+function breakOff(response: ServerResponse): void {
+  if (!response.chunkedEncoding) response.socket?.resetAndDestroy();
+  response.destroy();
 }
 
 function problemOf(error: unknown, route: string): Problem {
