@@ -3,6 +3,7 @@ export { Inference } from './read/infer/inference.js';
 export { gunzipped } from './read/input/gunzip.js';
 export type { TextFormat } from './read/open.js';
 export * from './read/rows.js';
+export * from './typed/index.js';
 export * from './write/index.js';
 
 // For readers of JSON documents that wrap their rows, or that have stricter rules than ours.

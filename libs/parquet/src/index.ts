@@ -1,6 +1,7 @@
 export { encodeGroupSync, type Codec, type EncodedGroup } from './encode.js';
 export { FileBuilder } from './file-builder.js';
 export { Footer, type ReadRange } from './footer.js';
+export { readForeignParquet, type SeekableFile } from './foreign/read.js';
 export { RowGroup } from './row-group.js';
 export { encodeGroup, warmUpParquet } from './threads.js';
 export * from './write.js';

@@ -1,0 +1,86 @@
+import type { Batch } from '#columns';
+import { readForeignParquet, type SeekableFile } from '#parquet';
+import { badRequest } from '#runtime';
+import type { Inference } from '../read/infer/inference.js';
+import { gunzipped } from '../read/input/gunzip.js';
+import { peek } from '../read/input/peek.js';
+import type { TextFormat } from '../read/open.js';
+import { readRows, type CheckedRows, type ReadOptions } from '../read/rows.js';
+import { readArrowFile, readArrowStream } from './arrow.js';
+import { conformRows } from './conform.js';
+import { constantFiller, type Constants } from './constants.js';
+import { streamOf, tempFileOf } from './temp-file.js';
+
+export type InputFormat = TextFormat | 'parquet' | 'arrow';
+
+/** A file or a request's body, in any format, plain or gzip. */
+export type RowsInput = SeekableFile | AsyncIterable<Uint8Array>;
+
+export interface InputOptions extends Omit<ReadOptions, 'format'> {
+  /** What a name or a content type suggests. The bytes have the last word on whether it is Parquet or Arrow. */
+  format?: InputFormat;
+  constants?: Constants;
+}
+
+type Opened = { batches: AsyncIterable<Batch> } | { text: AsyncIterable<Uint8Array>; format?: TextFormat };
+
+/** Reads CSV, JSON, Parquet or Arrow into batches with the dataset's fields. */
+export async function* readInput(input: RowsInput, options: InputOptions): AsyncIterable<CheckedRows> {
+  const fill = constantFiller(options.constants ?? {}, { ...options, format: undefined });
+  const opened = await open(input, options);
+  const checked =
+    'text' in opened ? readRows(opened.text, { ...options, format: opened.format }) : conformRows(opened.batches, options);
+  for await (const { batch, rejects } of checked) yield { batch: fill(batch), rejects };
+}
+
+/** Shows every row of the input to the inference. */
+export async function inferFrom(
+  inference: Inference,
+  input: RowsInput,
+  options: Partial<Pick<InputOptions, 'format' | 'maxBytes' | 'onError'>> = {},
+): Promise<void> {
+  const opened = await open(input, options);
+  if ('text' in opened) return inference.addText(opened.text, opened.format, options.onError);
+  for await (const batch of opened.batches) inference.addBatch(batch);
+}
+
+/** The rows of a Parquet or Arrow file, in its own columns and types. */
+export async function* readTyped(input: RowsInput): AsyncIterable<Batch> {
+  const opened = await open(input, {});
+  if ('text' in opened) throw notTyped('Parquet or Arrow');
+  yield* opened.batches;
+}
+
+const notTyped = (format: string) => badRequest('wrong-format', `The data does not start as ${format} does`);
+
+async function open(input: RowsInput, { format, maxBytes }: Pick<InputOptions, 'format' | 'maxBytes'>): Promise<Opened> {
+  const isFile = 'size' in input;
+  const direct = isFile && seekingReader(Buffer.from(await input.read({ offset: 0, length: Math.min(input.size, 8) })));
+  if (direct) return { batches: direct(input) };
+
+  const { head, all, close } = await peek(gunzipped(isFile ? streamOf(input) : input, maxBytes), 8);
+  const reader = seekingReader(head);
+  if (reader) return { batches: throughDisk(all, reader) };
+  if (head.toString('hex').startsWith('ffffffff')) return { batches: readArrowStream(all) };
+  if (format !== 'parquet' && format !== 'arrow') return { text: all, format };
+  close();
+  throw notTyped(format === 'parquet' ? 'Parquet' : 'Arrow');
+}
+
+type SeekingReader = (file: SeekableFile) => AsyncIterable<Batch>;
+
+function seekingReader(head: Buffer): SeekingReader | undefined {
+  const start = head.toString('latin1');
+  if (start === 'ARROW1\0\0') return readArrowFile;
+  // A table's first column may be called PAR1.
+  return /^PAR[1E]/.test(start) && /[^\t\n\r -\xff]/.test(start) ? readForeignParquet : undefined;
+}
+
+async function* throughDisk(stream: AsyncIterable<Uint8Array>, read: SeekingReader): AsyncIterable<Batch> {
+  const file = await tempFileOf(stream);
+  try {
+    yield* read(file);
+  } finally {
+    await file.close();
+  }
+}

@@ -1,0 +1,3 @@
+export * from './expand.js';
+export * from './infer.js';
+export * from './source.js';
