@@ -6,7 +6,9 @@ const NULL = '__HIVE_DEFAULT_PARTITION__';
 
 /** Spark and Hadoop pass over these, such as `_SUCCESS`, `_temporary` and `.part-0.crc`. */
 export const isHidden = (name: string): boolean =>
-  name.startsWith('.') || (name.startsWith('_') && !name.includes('=')) || /(\.crc|\._COPYING_|_\$folder\$)$/.test(name);
+  name.startsWith('.') ||
+  (name.startsWith('_') && !name.includes('=')) ||
+  /(\.crc|\._COPYING_|_\$folder\$)$/.test(name);
 
 /** The values in a path's `key=value` folders. */
 export function partitionOf(path: string): Constants {

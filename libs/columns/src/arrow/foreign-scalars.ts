@@ -61,7 +61,10 @@ export function foreignScalars(data: arrow.Data, rows: Rows): Column {
   if (DataType.isDate(type)) {
     if (type.unit === arrow.DateUnit.DAY) return numbers('date', values(Int32Array, 4));
     const micros = asMicros(values(BigInt64Array, 8), TimeUnit.MILLISECOND);
-    return numbers('date', Int32Array.from(micros, (time) => Number(floorDivide(time, MICROS_PER_DAY))));
+    return numbers(
+      'date',
+      Int32Array.from(micros, (time) => Number(floorDivide(time, MICROS_PER_DAY))),
+    );
   }
   if (DataType.isTimestamp(type)) return longs('timestamp', asMicros(values(BigInt64Array, 8), type.unit));
   if (DataType.isDuration(type)) return longs('long', values(BigInt64Array, 8));

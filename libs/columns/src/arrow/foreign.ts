@@ -36,12 +36,17 @@ function registerCodecs(): void {
   const { compressionRegistry: codecs, CompressionType } = arrow;
   if (codecs.get(CompressionType.ZSTD)) return;
   const { decompressFrameSync: unlz4 } = createRequire(import.meta.url)('lz4-napi') as typeof Lz4;
-  codecs.set(CompressionType.ZSTD, { decode: (bytes) => unzstd(bytes) });
+  // The copies start at a multiple of eight, as typed arrays must.
+  codecs.set(CompressionType.ZSTD, { decode: (bytes) => new Uint8Array(unzstd(bytes)) });
   codecs.set(CompressionType.LZ4_FRAME, { decode: (bytes) => new Uint8Array(unlz4(Buffer.from(bytes))) });
 }
 
 const both = (a: Uint8Array | null, b: Uint8Array | null): Uint8Array | null =>
   a && b ? a.map((flag, row) => flag & b[row]) : (a ?? b);
+
+/** A stream with no rows gives a batch in which some children are left out. */
+const childrenOf = (data: arrow.Data): arrow.Data[] =>
+  (data.type.children ?? []).map(({ type }, at) => data.children[at] ?? arrow.makeData({ type: type as arrow.Null }));
 
 function fromData(data: arrow.Data, length: number, parentValid: Uint8Array | null): Column {
   ensure(length >= 0 && length <= Math.min(data.length, MOST_VALUES));
@@ -50,17 +55,17 @@ function fromData(data: arrow.Data, length: number, parentValid: Uint8Array | nu
   const valid = both(hasNulls ? bitsOf(data.nullBitmap, length) : null, parentValid);
   if (DataType.isDictionary(type)) return lookedUp(data as arrow.Data<arrow.Dictionary>, length, valid);
   if (DataType.isStruct(type)) {
-    const children = data.children.map((child) => fromData(child, length, valid));
+    const children = childrenOf(data).map((child) => fromData(child, length, valid));
     const fields = type.children.map(({ name }, at) => ({ name, type: children[at].type }));
     return { layout: 'struct', type: { kind: 'struct', fields }, length, valid, children };
   }
-  return data.children.length === 1 && !DataType.isUnion(type)
+  return childrenOf(data).length === 1 && !DataType.isUnion(type)
     ? list(data, length, valid)
     : foreignScalars(data, { length, valid });
 }
 
 function list(data: arrow.Data, length: number, valid: Uint8Array | null): Column {
-  const [child] = data.children;
+  const [child] = childrenOf(data);
   const items = fromData(child, child.length, null);
   const size = DataType.isFixedSizeList(data.type) ? data.type.listSize : undefined;
   ensure(size === undefined || (size >= 0 && size * length <= items.length));
@@ -77,7 +82,10 @@ function list(data: arrow.Data, length: number, valid: Uint8Array | null): Colum
   const column: Column = { layout: 'list', type, length, valid, offsets, items };
   if (!valid?.some((flag, row) => !flag && offsets[row] < offsets[row + 1])) return slice(column, 0, length);
   // Arrow lets a null list have items, and we do not.
-  const kept = take(column, rowRange(0, length).filter((row) => valid[row])) as typeof column;
+  const kept = take(
+    column,
+    rowRange(0, length).filter((row) => valid[row]),
+  ) as typeof column;
   const ends = new Int32Array(length + 1);
   for (let row = 0, present = 0; row < length; row++) ends[row + 1] = kept.offsets[(present += valid[row])];
   return { ...column, offsets: ends, items: kept.items };

@@ -28,7 +28,10 @@ export function conformColumn(column: Column, to: Destination): Column {
     return { ...column, type, children: conformFields({ fields: column.type.fields, ...column }, type.fields, to) };
   }
   if (column.layout !== 'list') return allMisfits(column, to);
-  const inItems = { ...to, misfit: (item: number, path: string, cause: string) => to.misfit(rowOf(column, item), path, cause) };
+  const inItems = {
+    ...to,
+    misfit: (item: number, path: string, cause: string) => to.misfit(rowOf(column, item), path, cause),
+  };
   if (column.type.kind === 'list' && type.kind === 'list') {
     return { ...column, type, items: conformColumn(column.items, { ...inItems, type: type.element }) };
   }
@@ -57,7 +60,10 @@ export function conformFields(
       const cause = target === undefined ? NO_FIELD : 'the name appears twice';
       return eachValue(column, (row) => to.misfit(row, inside(to.path, name), cause));
     }
-    columns.set(target, conformColumn(column, { ...to, type: fields[target].type, path: inside(to.path, fields[target].name) }));
+    columns.set(
+      target,
+      conformColumn(column, { ...to, type: fields[target].type, path: inside(to.path, fields[target].name) }),
+    );
   });
   return fields.map(({ type }, at) => columns.get(at) ?? nullColumn(type, given.length));
 }

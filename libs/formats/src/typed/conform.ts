@@ -38,7 +38,10 @@ export function conformBatch(given: Batch, { fields, onError, reading = {} }: Op
   const inOrder = [...faults].sort(([a], [b]) => a - b);
   if (onError === 'reject') throw badRow(inOrder[0][1]);
   return {
-    batch: takeBatch(batch, rowRange(0, length).filter((row) => !faults.has(row))),
+    batch: takeBatch(
+      batch,
+      rowRange(0, length).filter((row) => !faults.has(row)),
+    ),
     rejects: inOrder.map(([row, fault]) => ({
       ...fault,
       bytes: jsonLines(sliceBatch(given, row, row + 1)).slice(0, -1),

@@ -18,7 +18,9 @@ export function constantFiller(constants: Constants, options: ReadOptions): (bat
     else values.set(at, valueOf(text, fields[at], reading));
   }
   const filled = (column: Column, at: number): Column =>
-    values.has(at) && countNulls(column) === column.length ? take(values.get(at)!, new Int32Array(column.length)) : column;
+    values.has(at) && countNulls(column) === column.length
+      ? take(values.get(at)!, new Int32Array(column.length))
+      : column;
   return (batch) => ({ ...batch, columns: batch.columns.map(filled) });
 }
 

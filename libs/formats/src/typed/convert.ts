@@ -109,11 +109,16 @@ function convertText(column: TextColumn, to: Destination): Column {
   const faults = new Map<number, [path: string, cause: string]>();
   const entries = { ...column, length: entryCount(dictionary), valid: null };
   const misfit = (code: number, path: string, cause: string) => void faults.set(code, [path, cause]);
-  const converted = parsed(entries, { ...to, misfit }, (code) => {
-    const bytes = Buffer.from(entryBytes(dictionary, code));
-    if (!isUtf8(bytes)) throw new RowFault(`${quote(bytes.toString('hex'))} is binary, and not UTF-8 text`);
-    return bytes;
-  }, 1);
+  const converted = parsed(
+    entries,
+    { ...to, misfit },
+    (code) => {
+      const bytes = Buffer.from(entryBytes(dictionary, code));
+      if (!isUtf8(bytes)) throw new RowFault(`${quote(bytes.toString('hex'))} is binary, and not UTF-8 text`);
+      return bytes;
+    },
+    1,
+  );
   const rows = new Int32Array(column.length).fill(entries.length);
   eachValue(column, (row) => {
     const fault = faults.get((rows[row] = codes[row]));

@@ -29,7 +29,9 @@ export async function* readInput(input: RowsInput, options: InputOptions): Async
   const fill = constantFiller(options.constants ?? {}, { ...options, format: undefined });
   const opened = await open(input, options);
   const checked =
-    'text' in opened ? readRows(opened.text, { ...options, format: opened.format }) : conformRows(opened.batches, options);
+    'text' in opened
+      ? readRows(opened.text, { ...options, format: opened.format })
+      : conformRows(opened.batches, options);
   for await (const { batch, rejects } of checked) yield { batch: fill(batch), rejects };
 }
 
@@ -53,7 +55,10 @@ export async function* readTyped(input: RowsInput): AsyncIterable<Batch> {
 
 const notTyped = (format: string) => badRequest('wrong-format', `The data does not start as ${format} does`);
 
-async function open(input: RowsInput, { format, maxBytes }: Pick<InputOptions, 'format' | 'maxBytes'>): Promise<Opened> {
+async function open(
+  input: RowsInput,
+  { format, maxBytes }: Pick<InputOptions, 'format' | 'maxBytes'>,
+): Promise<Opened> {
   const isFile = 'size' in input;
   const direct = isFile && seekingReader(Buffer.from(await input.read({ offset: 0, length: Math.min(input.size, 8) })));
   if (direct) return { batches: direct(input) };

@@ -28,10 +28,10 @@ export function readForeignParquet(file: SeekableFile): AsyncIterable<Batch> {
 }
 
 async function* slicesOf(source: SeekableFile): AsyncIterable<tasks.Slice> {
-  const { read, metadata } = await openFile(source);
+  const { read, metadata, footer } = await openFile(source);
   const { columns, int96 } = decodableSchema(metadata.columns);
   const groups = metadata.rowGroups.filter(({ rows }) => rows !== 0);
-  if (groups.length === 0) yield { file: await fileOf(columns, undefined, read), int96, offset: 0, rows: 0 };
+  if (groups.length === 0) yield { file: Buffer.concat([MAGIC, footer]), int96: [], offset: 0, rows: 0 };
   for (const group of groups) {
     const file = await fileOf(columns, group, read);
     const decodedBytes = group.chunks.reduce((sum, chunk) => sum + chunk.uncompressedSize + 8 * chunk.values, 0);
@@ -43,7 +43,10 @@ async function* slicesOf(source: SeekableFile): AsyncIterable<tasks.Slice> {
 }
 
 /** A small file is fetched once, with its footer. */
-async function openFile({ size, read }: SeekableFile): Promise<{ metadata: Metadata; read: ReadRange }> {
+async function openFile({
+  size,
+  read,
+}: SeekableFile): Promise<{ footer: Uint8Array; metadata: Metadata; read: ReadRange }> {
   const last = (length: number) => read({ offset: size - length, length });
   const end = await last(Math.min(size, FIRST_READ));
   const start = size - end.length;
@@ -51,9 +54,10 @@ async function openFile({ size, read }: SeekableFile): Promise<{ metadata: Metad
     if (Buffer.from(end.subarray(-4)).toString() === 'PARE') throw new Error('it is encrypted');
     const length = footerLength(end);
     if (length > Math.min(size, LARGEST.footer)) throw new Error('its footer is malformed');
-    const metadata = checkedMetadata(length <= end.length ? end : await last(length), size);
+    const footer = length <= end.length ? end.subarray(-length) : await last(length);
     return {
-      metadata,
+      footer,
+      metadata: checkedMetadata(footer, size),
       read: async ({ offset, length }) =>
         offset >= start ? end.subarray(offset - start, offset - start + length) : read({ offset, length }),
     };
@@ -76,8 +80,7 @@ function checkedMetadata(end: Uint8Array, size: number): Metadata {
 }
 
 /** One row group as a file of its own, in memory that the threads share. */
-async function fileOf(columns: ColumnSchema[], group: Group | undefined, read: ReadRange): Promise<Uint8Array> {
-  const given = group?.chunks ?? [];
+async function fileOf(columns: ColumnSchema[], { rows, chunks: given }: Group, read: ReadRange): Promise<Uint8Array> {
   let end = MAGIC.length;
   const chunks = given.map((chunk) => ({
     ...chunk,
@@ -86,7 +89,7 @@ async function fileOf(columns: ColumnSchema[], group: Group | undefined, read: R
     statistics: undefined,
   }));
   if (end > LARGEST.group) throw unreadable(`a row group is larger than ${formatBytes(LARGEST.group)}`);
-  const footer = footerOf({ columns, rowGroups: group ? [{ rows: group.rows, chunks }] : [], properties: {} });
+  const footer = footerOf({ columns, rowGroups: [{ rows, chunks }], properties: {} });
   const file = new Uint8Array(new SharedArrayBuffer(end + footer.length));
   file.set(MAGIC);
   file.set(footer, end);

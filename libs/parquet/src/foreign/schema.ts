@@ -20,10 +20,16 @@ const LAST_LOGICAL_TYPE = 15;
 export function decodableSchema(given: ColumnSchema[]): { columns: ColumnSchema[]; int96: boolean[] } {
   const leaves = given.flatMap(({ elements }): Element[] => elements).filter(({ field_1 }) => field_1 !== undefined);
   return {
-    columns: given.map(({ name, elements }) => ({ name, elements: elements.map(decodable) })),
+    columns: given.map(({ name, elements }) => ({ name, elements: elements.map(decodable).map(inFieldOrder) })),
     int96: leaves.map(({ field_1 }) => field_1 === INT96),
   };
 }
+
+/** Thrift's writer needs the fields in the order of their numbers. */
+const inFieldOrder = (element: Element): Element =>
+  Object.fromEntries(Object.entries(element).sort(([a], [b]) => numberOf(a) - numberOf(b))) as unknown as Element;
+
+const numberOf = (field: string): number => Number(field.slice('field_'.length));
 
 function decodable(element: Element): Element {
   // The decoder would make nanoseconds of INT96, which wrap around outside the years 1677 to 2262.
@@ -34,6 +40,6 @@ function decodable(element: Element): Element {
     const converted = CONVERTED[integer.field_2 ? 'signed8' : 'unsigned8'] + Math.log2(integer.field_1 / 8);
     return { ...element, field_6: converted, field_10: undefined };
   }
-  const known = Object.keys(element.field_10 ?? {}).every((name) => Number(name.slice(6)) <= LAST_LOGICAL_TYPE);
+  const known = Object.keys(element.field_10 ?? {}).every((name) => numberOf(name) <= LAST_LOGICAL_TYPE);
   return known ? element : { ...element, field_10: undefined };
 }
