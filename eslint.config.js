@@ -10,7 +10,8 @@ const LAYERS = [
   ['formats', 'table'],
   ['scan', 'messages', 'sources'],
   ['writer', 'sql', 'advice'],
-  ['intake', 'subsets'],
+  ['subsets'],
+  ['intake', 'export'],
   ['service'],
 ];
 

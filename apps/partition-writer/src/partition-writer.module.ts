@@ -2,6 +2,7 @@ import { Module, type INestApplication, type OnApplicationBootstrap, type OnModu
 import type { Bus } from '#bus';
 import { Scanner } from '#scan';
 import { BUS, SETTINGS, type Settings } from '#service';
+import { Feeder } from '#subsets';
 import { Catalog } from '#table';
 import { Writer } from '#writer';
 import { BusTransport } from './bus-transport.js';
@@ -16,17 +17,28 @@ import { PartitionsController } from './partitions.controller.js';
       useFactory: (catalog: Catalog, scanner: Scanner, { durable }: Bus, settings: Settings) =>
         new Writer({ catalog, scanner, durable, settings }),
     },
+    {
+      provide: Feeder,
+      inject: [Catalog, Scanner, Writer, BUS, SETTINGS],
+      useFactory: (catalog: Catalog, scanner: Scanner, writer: Writer, { durable }: Bus, settings: Settings) =>
+        new Feeder({ catalog, scanner, writer, durable, settings }),
+    },
   ],
 })
 export class PartitionWriterModule implements OnApplicationBootstrap, OnModuleDestroy {
-  constructor(private readonly writer: Writer) {}
+  constructor(
+    private readonly writer: Writer,
+    private readonly feeder: Feeder,
+  ) {}
 
   onApplicationBootstrap(): void {
     this.writer.startUpkeep();
+    this.feeder.start();
   }
 
-  onModuleDestroy(): Promise<void> {
-    return this.writer.stopUpkeep();
+  async onModuleDestroy(): Promise<void> {
+    await this.writer.stopUpkeep();
+    await this.feeder.stop();
   }
 }
 

@@ -1,17 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { Bus } from '#bus';
-import { changedSchema, type DefinitionChange } from '#dataset';
+import type { DefinitionChange } from '#dataset';
 import type { Scanner } from '#scan';
+import { catchUp, definedSchema, sourceOf } from '#subsets';
 import {
   droppedMetadata,
   erase,
+  followingOf,
+  linkMarks,
   metadataFor,
   positionMarks,
   RESERVED_SEQ,
   unknownDataset,
   VACUUM_CUTOFF,
   type Catalog,
+  type Following,
   type Snapshot,
   type Table,
   type Txn,
@@ -34,35 +38,47 @@ export async function freshTable(catalog: Catalog, name: string): Promise<Table>
   return table;
 }
 
+export interface Defined {
+  snapshot: Snapshot;
+  created: boolean;
+  /** Null unless the dataset is a subset. */
+  following: Following | null;
+  /** The wait ended before the subset had caught up with its source. */
+  timedOut: boolean;
+}
+
 /** Creates, changes, drops and tidies datasets. */
 export class Datasets {
   constructor(private readonly options: IntakeOptions) {}
 
-  /** Creates the dataset, or changes it unless `ifMissing`. */
-  async define(
-    name: string,
-    change: DefinitionChange,
-    { ifMissing = false } = {},
-  ): Promise<{ snapshot: Snapshot; created: boolean }> {
+  /** Creates the dataset, or changes it unless `ifMissing`. With `wait`, a subset first catches up with its source. */
+  async define(name: string, change: DefinitionChange, { ifMissing = false, wait = false } = {}): Promise<Defined> {
     const { catalog, bus } = this.options;
+    const source = await sourceOf(catalog, change);
     // A bad definition must leave nothing behind, not even a topic.
-    if (!(await catalog.find(name))) changedSchema(undefined, change);
+    if (!(await catalog.find(name))) definedSchema(undefined, change, source);
     const table = catalog.open(name);
     await table.refresh();
-    await bus.partitions(name);
-    const start = table.latest?.dropped ? await this.endOfTopic(name) : [];
+    // Nobody writes to a subset's topic, so it need not be there yet.
+    if (!source) await bus.partitions(name);
+    const start = [
+      ...(table.latest?.dropped ? await this.endOfTopic(name) : []),
+      ...(source ? linkMarks({ incarnation: source.incarnation, version: source.version, state: 'filling' }) : []),
+    ];
 
     let created = false;
-    const snapshot = await table.commit((base) => {
+    const committed = await table.commit((base) => {
       const current = base?.dropped ? undefined : base;
       created = !current;
       if (current && ifMissing) return undefined;
-      const schema = changedSchema(current?.schema, change);
+      const schema = definedSchema(current?.schema, change, source);
       if (!current) return { operation: 'CREATE TABLE', metadata: metadataFor(name, schema), marks: start };
       if (isDeepStrictEqual(schema.definition, current.schema.definition)) return undefined;
       return { operation: 'ALTER TABLE', metadata: metadataFor(name, schema, current.metadata) };
     });
-    return { snapshot, created };
+    const timedOut = wait && !(await this.catchUp(table));
+    const snapshot = wait ? table.snapshot : committed;
+    return { snapshot, created, following: followingOf(catalog, snapshot), timedOut };
   }
 
   /** Its files go with the next vacuum after the grace period. */
@@ -82,6 +98,7 @@ export class Datasets {
   async compact(name: string): Promise<{ version: number }> {
     const { catalog, bus, scanner, settings } = this.options;
     const table = await freshTable(catalog, name);
+    await this.catchUp(table);
     const dispatch = new Dispatch(bus, table, {
       incarnation: table.snapshot.incarnation,
       request: randomUUID(),
@@ -99,7 +116,12 @@ export class Datasets {
     const { catalog, settings } = this.options;
     const table = (await catalog.find(name)) ?? catalog.all().find((known) => known.name === name);
     if (!table) throw unknownDataset(name);
-    return vacuum(table, settings);
+    return vacuum(table, catalog, settings);
+  }
+
+  private catchUp(table: Table): Promise<boolean> {
+    const { catalog, settings } = this.options;
+    return catchUp(catalog, table, AbortSignal.timeout(settings.waitTimeout));
   }
 
   /** What the topic holds was sent to the dataset that was dropped, so its successor starts after it. */

@@ -13,4 +13,5 @@ export * from './positions.js';
 export * from './rejects.js';
 export * from './requests.js';
 export { applyCommit, type Snapshot } from './snapshot.js';
+export * from './source-link.js';
 export * from './table.js';

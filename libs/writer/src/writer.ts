@@ -56,7 +56,7 @@ export class Writer {
 
   private async keepUp(signal: AbortSignal): Promise<void> {
     const { catalog, scanner, settings } = this.options;
-    const caretaker = new Caretaker(scanner, this.budget, settings);
+    const caretaker = new Caretaker(catalog, scanner, this.budget, settings);
     while (await sleep(settings.maintenanceInterval, true, { signal }).catch(() => false)) {
       const tables = catalog.all().filter((table) => this.looksAfter(table.name));
       await pMap(tables, (table) => caretaker.tidy(table, signal), { concurrency: 2 });

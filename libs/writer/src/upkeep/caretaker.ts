@@ -1,6 +1,6 @@
 import { isProblem, log, messageOf } from '#runtime';
 import type { Scanner } from '#scan';
-import type { Table } from '#table';
+import type { Catalog, Table } from '#table';
 import type { MemoryBudget } from '../lanes/budget.js';
 import { compact } from './compaction.js';
 import { expireRows } from './retention.js';
@@ -20,6 +20,7 @@ export class Caretaker {
   private readonly vacuumedAt = new Map<string, number>();
 
   constructor(
+    private readonly catalog: Catalog,
     private readonly scanner: Scanner,
     private readonly budget: MemoryBudget,
     private readonly settings: UpkeepSettings,
@@ -52,7 +53,7 @@ export class Caretaker {
 
   private async vacuumIfDue(table: Table): Promise<void> {
     if (Date.now() - (this.vacuumedAt.get(table.name) ?? 0) < this.settings.vacuumGrace / VACUUMS_PER_GRACE) return;
-    await vacuum(table, this.settings);
+    await vacuum(table, this.catalog, this.settings);
     this.vacuumedAt.set(table.name, Date.now());
   }
 }

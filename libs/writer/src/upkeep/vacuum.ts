@@ -7,11 +7,13 @@ import {
   requestsOf,
   STAGED_FOLDER,
   VACUUM_CUTOFF,
+  type Catalog,
   type Snapshot,
   type Table,
   type Txn,
 } from '#table';
 import { vacuumed } from '../metrics.js';
+import { holdOn } from './subset-hold.js';
 
 export interface VacuumSettings {
   vacuumGrace: number;
@@ -28,30 +30,36 @@ export interface Vacuumed {
 const STAGED_LIFE_MS = 30 * 86_400_000;
 
 /**
- * Deletes the files that no version within the grace period needs, and the log behind them. It first commits a cut-off,
- * after which no upload begun earlier can be committed, so a file that looks orphaned then is orphaned for good.
+ * Deletes the files that no subset and no version within the grace period needs, and the log behind them. It first
+ * commits a cut-off, after which no upload begun earlier can be committed, so a file that looks orphaned then stays so.
  */
-export async function vacuum(table: Table, { vacuumGrace, keyRetention }: VacuumSettings): Promise<Vacuumed> {
+export async function vacuum(
+  table: Table,
+  catalog: Catalog,
+  { vacuumGrace, keyRetention }: VacuumSettings,
+): Promise<Vacuumed> {
   const now = Date.now();
-  const cutoff = now - vacuumGrace;
+  let cutoff = now - vacuumGrace;
   const listed = await table.folder.list('');
-  const old = listed
-    .map(({ key }) => key)
-    .filter((key) => (begunAt(key) ?? now) < (key.startsWith(STAGED_FOLDER) ? now - STAGED_LIFE_MS : cutoff));
-  await table.refresh();
+  const old = () =>
+    listed
+      .map(({ key }) => key)
+      .filter((key) => (begunAt(key) ?? now) < (key.startsWith(STAGED_FOLDER) ? now - STAGED_LIFE_MS : cutoff));
+  const hold = await holdOn(table, catalog);
 
   const snapshot = await table.commit((base) => {
+    cutoff = Math.min(cutoff, hold.latestCutoff(base!));
     const expired = expiredMarks(base!, now - keyRetention, now - (base!.schema.retentionMs ?? now));
     const forgettable = [...base!.removed].some((remove) => remove.deletionTimestamp < cutoff);
-    if (!forgettable && expired.length === 0 && unneeded(old, base!).length === 0) return undefined;
+    if (!forgettable && expired.length === 0 && unneeded(old(), base!).length === 0) return undefined;
     return {
       operation: 'VACUUM',
       marks: [VACUUM_CUTOFF.set(Math.max(cutoff, VACUUM_CUTOFF.of(base!))), ...expired.map(erase)],
     };
   });
-  const garbage = unneeded(old, snapshot);
+  const garbage = unneeded(old(), snapshot);
   await table.folder.delete(garbage);
-  const deletedLogEntries = await table.log.cleanUp(cutoff, snapshot.version);
+  const deletedLogEntries = await table.log.cleanUp(cutoff, hold.version);
   vacuumed.inc({ dataset: table.name }, garbage.length + deletedLogEntries);
   return { version: snapshot.version, deletedFiles: garbage.length, deletedLogEntries };
 }

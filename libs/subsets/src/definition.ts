@@ -1,0 +1,86 @@
+import { isDeepStrictEqual } from 'node:util';
+import { findField, resolvePath, typeName, type Field } from '#columns';
+import {
+  badDefinition,
+  changedSchema,
+  isDatasetName,
+  type Definition,
+  type DefinitionChange,
+  type ScalarColumn,
+  type Schema,
+} from '#dataset';
+import { parseFilter } from '#filter';
+import { Problem, quote } from '#runtime';
+import type { Catalog, Snapshot } from '#table';
+import { selectFields } from './selection.js';
+
+/** Rows already taken, or passed over, would no longer fit the definition if one of these changed. */
+const FIXED = ['source', 'where', 'keep', 'drop'] as const;
+
+/** The newest state of the dataset that a definition names as its source, if it names one and that exists. */
+export async function sourceOf(catalog: Catalog, { source }: DefinitionChange): Promise<Snapshot | undefined> {
+  const table = source !== undefined && isDatasetName(source) ? await catalog.find(source) : undefined;
+  await table?.refresh();
+  return table?.exists ? table.snapshot : undefined;
+}
+
+/** `changedSchema`, with the rules for subsets. `source` is from `sourceOf`. */
+export function definedSchema(current: Schema | undefined, change: DefinitionChange, source?: Snapshot): Schema {
+  if (current) {
+    checkFixed(current.definition, change);
+    if (current.definition.source !== undefined) checkColumns(current.definition.columns, change);
+    return changedSchema(current, change);
+  }
+  if (change.source === undefined) {
+    const stray = FIXED.find((member) => change[member] !== undefined);
+    if (stray) throw badDefinition(stray, 'only a subset has it, and this definition names no source');
+    return changedSchema(undefined, change);
+  }
+  if (!source) throw badDefinition('source', `there is no dataset named ${quote(change.source)}`);
+  parseFilter(change.where ?? '', source.storedFields);
+  const fields = selectFields(source.schema.fields, change);
+  const columns = columnsOf(fields, source.schema);
+  checkColumns(columns, change);
+  return changedSchema(undefined, { ...rolesIn(fields, source.schema), ...change, columns });
+}
+
+/** The subset's schema with the columns that its source has gained, or undefined if there are none for it. */
+export function grownSchema(subset: Schema, source: Schema): Schema | undefined {
+  const gained = selectFields(source.fields, subset.definition).filter(({ name }) => !findField(subset.fields, name));
+  return gained.length > 0 ? changedSchema(subset, { columns: columnsOf(gained, source) }) : undefined;
+}
+
+function columnsOf(fields: readonly Field[], { definition }: Schema): Definition['columns'] {
+  return Object.fromEntries(
+    fields.map(({ name, type }) => {
+      const column = definition.columns[name];
+      return [name, typeof column === 'string' ? typeName(type) : { ...column, type: typeName(type) }];
+    }),
+  );
+}
+
+/** The source's time and location, where their columns are kept. */
+function rolesIn(fields: readonly Field[], { time, location, definition }: Schema): DefinitionChange {
+  const isKept = ({ path }: ScalarColumn): boolean => resolvePath(fields, path) !== undefined;
+  return {
+    time: time && isKept(time) ? time.path.join('.') : undefined,
+    location: location && Object.values(location).every(isKept) ? definition.location : undefined,
+  };
+}
+
+function checkFixed(definition: Definition, change: DefinitionChange): void {
+  const member = FIXED.find((name) => change[name] !== undefined && !isDeepStrictEqual(change[name], definition[name]));
+  if (!member) return;
+  const cause =
+    definition.source === undefined
+      ? 'this dataset is no subset, and cannot become one; give the subset another name'
+      : 'it cannot be changed; create another subset, or drop this one first';
+  throw new Problem(409, 'subset-change', `${member}: ${cause}`, { column: member });
+}
+
+/** A stored definition may be sent again as it is. */
+function checkColumns(columns: Definition['columns'], change: DefinitionChange): void {
+  const given = Object.entries(change.columns ?? {});
+  if (given.every(([name, column]) => isDeepStrictEqual(column, columns[name]))) return;
+  throw badDefinition('columns', 'a subset has the columns of its source; choose among them with keep or drop');
+}

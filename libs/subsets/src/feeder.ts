@@ -1,0 +1,83 @@
+import pLimit, { type LimitFunction } from 'p-limit';
+import type { Scanner } from '#scan';
+import { openSubsets, type Catalog, type Table } from '#table';
+import type { Writer } from '#writer';
+import { Chore } from './chore.js';
+import { Feed } from './feed.js';
+
+export interface FeederOptions {
+  catalog: Catalog;
+  scanner: Scanner;
+  writer: Pick<Writer, 'looksAfter'>;
+  /** With Kafka, another writer takes over from one that stops. */
+  durable: boolean;
+  settings: { memoryBudget: number; maintenanceInterval: number; shutdownGrace: number };
+}
+
+/** For what no commit announces: a source that has passed to this writer, or the end of a rest. */
+const LOOK_MS = 1000;
+const IDLE_TURNS = 3;
+
+/** Feeds the subsets of the datasets that this process's writer looks after. */
+export class Feeder {
+  private readonly chores = new Map<string, Chore[]>();
+  // Fills can take hours, so they have a turn of their own, and never hold back the subsets that are following.
+  private readonly turns = { fill: pLimit(1), follow: pLimit(2) };
+  private readonly stopped = new AbortController();
+  private hurried = false;
+  private timer?: NodeJS.Timeout;
+
+  constructor(private readonly options: FeederOptions) {}
+
+  start(): void {
+    this.options.catalog.on('change', this.onChange);
+    this.timer = setInterval(() => this.lookAtAll(), LOOK_MS).unref();
+    this.lookAtAll();
+  }
+
+  /** An embedded process may have been started for one command, so it first brings its subsets up to date. */
+  async stop(): Promise<void> {
+    const { catalog, durable, settings } = this.options;
+    clearInterval(this.timer);
+    const deadline = setTimeout(() => this.stopped.abort(), durable ? 0 : settings.shutdownGrace);
+    this.hurried = !durable;
+    this.lookAtAll();
+    const running = () => [...this.chores.values()].flat().flatMap(({ running }) => running ?? []);
+    while (running().length > 0) await Promise.all(running());
+    clearTimeout(deadline);
+    catalog.off('change', this.onChange);
+  }
+
+  private readonly onChange = ({ name, latest }: Table): void => {
+    const { source } = latest!.schema.definition;
+    if (this.chores.has(name)) this.lookAt(name);
+    if (source !== undefined) this.lookAt(source);
+  };
+
+  private lookAtAll(): void {
+    for (const source of new Set(openSubsets(this.options.catalog).map(({ link }) => link.source))) this.lookAt(source);
+  }
+
+  private lookAt(source: string): void {
+    if (!this.chores.has(source)) this.chores.set(source, this.choresFor(source));
+    for (const chore of this.chores.get(source)!) chore.ask();
+  }
+
+  private choresFor(source: string): Chore[] {
+    const { catalog, scanner, writer, settings } = this.options;
+    const { signal } = this.stopped;
+    const feed = new Feed(catalog.open(source), {
+      catalog,
+      scanner,
+      memory: settings.memoryBudget / 2,
+      idleMs: IDLE_TURNS * settings.maintenanceInterval,
+      signal,
+    });
+    const chore = (inTurn: LimitFunction, round: () => Promise<boolean>): Chore =>
+      new Chore(() => inTurn(() => !signal.aborted && writer.looksAfter(source) && round()));
+    return [
+      chore(this.turns.fill, () => feed.fill(this.hurried)),
+      chore(this.turns.follow, () => feed.follow(this.hurried)),
+    ];
+  }
+}
