@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import type { Txn } from './actions.js';
 import type { Catalog } from './catalog.js';
 import { erase, Register } from './marks.js';
@@ -11,7 +12,7 @@ const STATE = new Register('tidemark/source-state');
 const AWAITED = new Register('tidemark/source-awaited');
 
 /** `ended` comes with the source's drop. */
-export const LINK_STATES = ['filling', 'following', 'ended'] as const;
+const LINK_STATES = ['filling', 'following', 'ended'] as const;
 
 /** How far a subset has come in its source's log. It is committed with the subset's files, as offsets are. */
 export interface SourceLink {
@@ -77,12 +78,15 @@ export function openSubsets(catalog: Catalog): Subset[] {
   });
 }
 
-export interface Following extends Pick<SourceLink, 'source' | 'state' | 'fault'> {
-  /** The last version of the source that is in the subset. */
-  version: number | null;
-  /** The source's commits since then. */
-  behind: number;
-}
+export const followingSchema = z.object({
+  source: z.string(),
+  state: z.enum(LINK_STATES).describe('It has `ended` once the source is dropped'),
+  version: z.int().nullable().describe('The last version of the source that is in the subset'),
+  behind: z.int().describe("The source's commits since then"),
+  fault: z.string().optional().describe('Why the subset cannot move on'),
+});
+
+export type Following = z.infer<typeof followingSchema>;
 
 /** A subset's progress as users see it, and null for any other dataset. */
 export function followingOf(catalog: Catalog, snapshot: Snapshot): Following | null {
