@@ -97,6 +97,7 @@ export async function startS3() {
 export async function startServices() {
   const [kafka, s3] = await Promise.all([startKafka(), startS3()]);
   return {
+    kafka,
     variables: { TIDEMARK_TEST_KAFKA: kafka.address, TIDEMARK_TEST_S3: s3.endpoint },
     stop: () => Promise.all([kafka.stop(), s3.stop()]),
   };

@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { describeWithDeltalake, readDelta } from '../support/deltalake.js';
+import { ok, PROGRAM, startEmbedded } from '../support/server.js';
+import { EMBEDDED_FAULTS } from './faults.js';
+import { CLEAN } from './ledger.js';
+import { runOrdeal } from './ordeal.js';
+import { startEmbeddedRig } from './rig.js';
+
+const DEFINITION = { columns: { part: 'int', text: 'string' }, partitionBy: ['part'] };
+
+const noise = (length, part = 0) => Array.from({ length }, () => ({ part, text: randomBytes(30).toString('base64') }));
+
+describeWithDeltalake('embedded mode', () => {
+  test('keeps every acknowledged row exactly once through kills and upkeep', async () => {
+    const seed = process.env.TIDEMARK_TEST_SEED ?? 1;
+    const rig = await startEmbeddedRig();
+    const outcome = await runOrdeal(rig, EMBEDDED_FAULTS, { seed, count: 8, rowsPerSecond: 20_000 }).finally(rig.stop);
+    expect(outcome.query).toMatchObject(CLEAN);
+    expect(outcome.deltalake).toEqual(outcome.query);
+    expect(outcome.acknowledged).toBeGreaterThan(10_000);
+  }, 180_000);
+
+  test('answers 507 when the disk takes no more, and leaves the table intact', async () => {
+    // A limit on the size of files fails a write half-way, as a full disk does, and needs no privileges.
+    const command = ['sh', '-c', 'ulimit -f 200 && exec "$@"', 'sh', process.execPath, PROGRAM];
+    const server = await startEmbedded({ command });
+    await ok(server.put('/v1/datasets/d', DEFINITION));
+    await ok(server.post('/v1/datasets/d/rows', noise(10)));
+    const refused = await server.post('/v1/datasets/d/rows', [...noise(5, 1), ...noise(20_000)]);
+    expect([refused.status, refused.text]).toEqual([507, expect.stringContaining('is full')]);
+    await ok(server.post('/v1/datasets/d/rows', noise(10)));
+    expect(await ok(server.get('/v1/datasets/d/count'))).toMatchObject({ count: 20 });
+    expect(await server.stop()).toBe(0);
+    expect((await readDelta(join(server.store, 'd'))).rows).toHaveLength(20);
+    expect(readdirSync(join(server.store, '.tmp'))).toEqual([]);
+  });
+});
+
+describe('a data file', () => {
+  const rewrite = (change) => (file) => writeFileSync(file, change(readFileSync(file)));
+  const flip = (at) => rewrite((bytes) => bytes.with(at, bytes.at(at) ^ 1));
+  const DAMAGE = {
+    missing: rmSync,
+    empty: rewrite(() => ''),
+    truncated: rewrite((bytes) => bytes.subarray(0, bytes.length / 2)),
+    'flipped-in-a-page': flip(5000),
+    'flipped-in-the-footer': flip(-40),
+  };
+  const files = {};
+  let server;
+
+  beforeAll(async () => {
+    server = await startEmbedded();
+    for (const [name, damage] of Object.entries(DAMAGE)) {
+      await ok(server.put(`/v1/datasets/${name}`, DEFINITION));
+      await ok(server.post(`/v1/datasets/${name}/rows`, [...noise(1000, 0), ...noise(1000, 1)]));
+      const folder = join(server.store, name, 'part=1');
+      damage((files[name] = join(folder, readdirSync(folder)[0])));
+    }
+    await server.restart();
+  });
+  afterAll(() => server.stop());
+
+  test.each(Object.keys(DAMAGE))('that is %s is named in an error, and never gives a short answer', async (name) => {
+    const path = `/v1/datasets/${name}`;
+    const naming = { status: 500, text: expect.stringContaining(basename(files[name])) };
+    expect(await server.get(`${path}/rows`, { limit: 5000 })).toMatchObject(naming);
+    expect(await server.get(`${path}/count`, { where: "text LIKE '%a%'" })).toMatchObject(naming);
+    // A stream that has begun can only be cut off.
+    const streamed = await server.get(`${path}/rows`, { format: 'ndjson' }).catch((error) => error.message);
+    if (streamed !== 'terminated') expect(streamed).toMatchObject(naming);
+    expect((await ok(server.get(`${path}/rows`, { where: 'part = 0', limit: 5000 }))).rows).toHaveLength(1000);
+  });
+});

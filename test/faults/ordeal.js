@@ -1,0 +1,57 @@
+import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { eventually } from '../support/processes.js';
+import { tallyByDeltalake, tallyByQuery } from './audit.js';
+import { Workload } from './workload.js';
+
+const ROWS_BETWEEN_FAULTS = 3000;
+
+/** The seed fixes the order of the faults, their victims and the pauses. The processes add timing of their own. */
+function seeded(seed) {
+  let draws = 0;
+  const below = (limit) => createHash('sha256').update(`${seed} ${draws++}`).digest().readUInt32BE() % limit;
+  return { below, pick: (items) => items[below(items.length)] };
+}
+
+/** Every name once in a random order, again and again. */
+function* rounds(names, random) {
+  for (;;) for (const left = [...names]; left.length > 0;) yield left.splice(random.below(left.length), 1)[0];
+}
+
+/**
+ * Strikes a rig under load until there have been `count` faults and `rows` acknowledged rows. Then it reads the table
+ * twice, and gives each reader's verdict.
+ */
+export async function runOrdeal(rig, faults, options) {
+  const { seed, count = Object.keys(faults).length, rows = 0, onFault, ...load } = options;
+  const random = seeded(seed);
+  const workload = new Workload(rig);
+  const { ledger } = workload;
+  const struck = [];
+  await workload.settle();
+  workload.start({ rowsPerSecond: 6000, ...load });
+  try {
+    for (const name of rounds(Object.keys(faults), random)) {
+      if (struck.length >= count && ledger.acknowledgedRows >= rows) break;
+      // Rows must flow between faults, or a slow machine would only ever strike idle processes.
+      const due = ledger.acknowledgedRows + ROWS_BETWEEN_FAULTS;
+      await Promise.race([eventually(() => ledger.acknowledgedRows >= due, 120_000), workload.running]);
+      await sleep(random.below(800));
+      const outcome = await Promise.race([faults[name](rig, random), workload.running]);
+      for (const { child } of rig.servers) assert.ok(child.running, `A process died after "${name}"`);
+      if (outcome === 'not possible') continue;
+      struck.push(name);
+      onFault?.({ name, number: struck.length, rows: ledger.acknowledgedRows });
+    }
+    await workload.stop();
+    const query = ledger.verdict(await tallyByQuery(rig.query, await workload.settle()));
+    await rig.stopWriting();
+    const deltalake = ledger.verdict(await tallyByDeltalake(rig.store));
+    return { struck, acknowledged: ledger.acknowledgedRows, ...workload.counts, query, deltalake };
+  } catch (error) {
+    workload.stop().catch(() => {});
+    const logs = rig.servers.map(({ args, log }) => `--- ${args.join(' ')}\n${log.slice(-3000)}`);
+    throw new Error([`With seed ${seed}, after: ${struck.slice(-5).join('; ')}`, error.stack, ...logs].join('\n'));
+  }
+}

@@ -1,0 +1,82 @@
+// The processes that the faults strike. A rig has `ingest` and `query`, which are one process when it is embedded.
+import { openKafkaBus } from '#bus';
+import { log } from '#runtime';
+import { startS3Proxy } from '../support/s3-proxy.js';
+import { ok, startEmbedded, startRole } from '../support/server.js';
+import { freshServices } from '../support/services.js';
+import { startEventRelay } from './event-relay.js';
+import { DEFINITION, PATH } from './ledger.js';
+
+// The rig's own use of the bus fails whenever the broker does.
+log.level = 'silent';
+
+/** Compaction, vacuum and the clean-up of the log all happen many times a minute. */
+const BUSY_UPKEEP = ['--maintenance-interval', '1s', '--vacuum-grace', '6s'];
+const QUICK_TAKEOVER = ['--kafka-session-timeout', '3s', '--poll-interval', '1s', '--wait-timeout', '10s'];
+
+export async function startEmbeddedRig() {
+  const server = await startEmbedded({ args: BUSY_UPKEEP });
+  await ok(server.put(PATH, DEFINITION));
+  const stop = () => server.stop();
+  return { store: server.store, ingest: server, query: server, servers: [server], stopWriting: stop, stop };
+}
+
+/** Every process reaches S3 through a `proxy` of its own. */
+export class ClusterRig {
+  writers = [];
+
+  /** `broker` is one from `startKafka`, for a rig that restarts it. `env` goes to each process. */
+  static async start({ broker, env, upkeep = BUSY_UPKEEP } = {}) {
+    const services = await freshServices({ kafka: broker?.address });
+    const { kafka, topicPrefix, store } = services;
+    const rig = Object.assign(new ClusterRig(), { broker, env, upkeep, services, store });
+    rig.producer = await openKafkaBus({ brokers: [kafka], topicPrefix, partitions: 2 });
+    rig.relay = await startEventRelay(rig.producer, kafka, `${topicPrefix}.relayed`);
+    [rig.ingest, rig.query] = await Promise.all([
+      rig.#startRole('ingest'),
+      rig.#startRole('query', '--topic-prefix', `${topicPrefix}.relayed`),
+      rig.addWriter(),
+      rig.addWriter(),
+    ]);
+    await ok(rig.ingest.put(PATH, DEFINITION));
+    return rig;
+  }
+
+  get servers() {
+    return [this.ingest, this.query, ...this.writers];
+  }
+
+  async addWriter() {
+    this.writers.push(await this.#startRole('partition-writer'));
+  }
+
+  /** Gives its exit code. */
+  async removeWriter(writer) {
+    this.writers.splice(this.writers.indexOf(writer), 1);
+    return writer.stop().finally(() => writer.proxy.close());
+  }
+
+  stopWriting() {
+    return Promise.all(this.writers.map((writer) => writer.stop()));
+  }
+
+  async stop() {
+    await Promise.all([...this.servers.map((server) => server.kill()), this.producer.close(), this.relay.close()]);
+    for (const { proxy } of this.servers) proxy.close();
+  }
+
+  async #startRole(role, ...args) {
+    const proxy = await startS3Proxy(this.services.s3);
+    const server = await startRole(this.services, role, {
+      args: [...this.upkeep, ...QUICK_TAKEOVER, '--topic-partitions', '2', ...args],
+      env: { ...this.env, AWS_ENDPOINT_URL_S3: proxy.endpoint },
+    });
+    return Object.assign(server, { proxy });
+  }
+}
+
+/** For `ClusterRig.start`. Vacuum is kept away, since its cut-off refuses a zombie's old files too. */
+export const WITHOUT_FENCE = {
+  env: { NODE_OPTIONS: `--import=${new URL('without-fence.js', import.meta.url)}` },
+  upkeep: [],
+};

@@ -1,0 +1,41 @@
+// `npm run soak`: the ordeal of the fault tests, for much longer. See docs/testing.md.
+import { isDeepStrictEqual, parseArgs } from 'node:util';
+import { startServices } from '../support/launch.js';
+import { CLUSTER_FAULTS, EMBEDDED_FAULTS } from './faults.js';
+import { CLEAN } from './ledger.js';
+import { runOrdeal } from './ordeal.js';
+import { ClusterRig, startEmbeddedRig } from './rig.js';
+
+const { values } = parseArgs({
+  options: {
+    seed: { type: 'string', default: String(Date.now() % 1e6) },
+    faults: { type: 'string', default: '200' },
+    rows: { type: 'string', default: '5000000' },
+  },
+});
+
+async function soak(title, rig, faults, share) {
+  const startedAt = Date.now();
+  const seconds = () => Math.round((Date.now() - startedAt) / 1000);
+  console.log(`${title}, seed ${values.seed}`);
+  const { struck, query, deltalake, ...counts } = await runOrdeal(rig, faults, {
+    seed: values.seed,
+    count: values.faults * share,
+    rows: values.rows * share,
+    rowsPerSecond: 15_000,
+    onFault: ({ name, number, rows }) => console.log(`${number}. ${name} (${seconds()} s, ${rows} rows)`),
+  }).finally(() => rig.stop());
+  console.table({ [title]: { seconds: seconds(), faults: struck.length, ...counts } });
+  console.table({ query, deltalake });
+  return [query, deltalake].every((verdict) => isDeepStrictEqual(verdict, { ...CLEAN, rows: query.rows }));
+}
+
+process.on('SIGINT', () => process.exit(130));
+const { kafka, variables, stop } = await startServices();
+Object.assign(process.env, variables);
+const passed = [
+  await soak('Kafka and S3', await ClusterRig.start({ broker: kafka }), CLUSTER_FAULTS, 1).finally(stop),
+  await soak('Embedded', await startEmbeddedRig(), EMBEDDED_FAULTS, 0.1),
+].every(Boolean);
+console.log(passed ? 'Every acknowledged row is there exactly once.' : 'FAILED');
+process.exit(passed ? 0 : 1);

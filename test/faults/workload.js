@@ -1,0 +1,148 @@
+// The clients that keep a rig busy while faults strike it, and that note every promise it makes.
+import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { BATCH_ROWS, DATASET, Ledger, PATH } from './ledger.js';
+
+const NDJSON = 'application/x-ndjson';
+const PATIENCE_MS = 120_000;
+
+/** A fault may cost a request its answer or give it a 503. Any other failure is a bug. */
+async function attempt(answering, ...alsoAllowed) {
+  const answer = await answering.catch((error) => assert.match(error.message, /^(fetch failed|terminated)$/));
+  if (!answer || answer.status < 300) return answer;
+  assert.ok([503, ...alsoAllowed].includes(answer.status), `HTTP ${answer.status}: ${answer.text}`);
+  return answer.status === 503 ? undefined : answer;
+}
+
+async function insist(request) {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(200)) {
+    const answer = await request();
+    if (answer) return answer;
+  }
+  throw new Error(`No success in ${PATIENCE_MS / 1000} s: ${request}`);
+}
+
+export class Workload {
+  ledger = new Ledger();
+  counts = { failedWrites: 0, jobReplaces: 0, jobReads: 0, pagings: 0 };
+  /** Rejects as soon as a client sees something that must not happen. */
+  running;
+  #stopped = false;
+  #jobBatch;
+
+  constructor(rig) {
+    this.rig = rig;
+  }
+
+  start({ rowsPerSecond, clients = ['post', 'postWithKey', 'produce', 'replaceJob', 'readJob', 'page'] }) {
+    const appenders = ['post', 'postWithKey', ...(this.rig.producer ? ['produce'] : [])].filter((name) =>
+      clients.includes(name),
+    );
+    const appendMs = (1000 * BATCH_ROWS * appenders.length) / rowsPerSecond;
+    const others = clients.filter((name) => ['replaceJob', 'readJob', 'page'].includes(name));
+    this.running = Promise.all([
+      ...appenders.map((name) => this.#repeat(name, appendMs)),
+      ...others.map((name) => this.#repeat(name, 700)),
+    ]);
+    this.running.catch(() => (this.#stopped = true));
+  }
+
+  async stop() {
+    this.#stopped = true;
+    await this.running;
+  }
+
+  /** A version that holds everything acknowledged so far, since a job replace waits for all partitions. */
+  settle() {
+    return this.replaceJob();
+  }
+
+  /** Sent once: with no key, a retry might store the rows again. */
+  async post() {
+    const { id, lines } = this.ledger.newBatch('post');
+    this.#note(id, await attempt(this.rig.ingest.post(`${PATH}/rows`, lines.join('\n'), { type: NDJSON })));
+  }
+
+  /** Sent until it is acknowledged, and every third one once more. */
+  async postWithKey() {
+    const { id, lines } = this.ledger.newBatch('key');
+    const options = { type: NDJSON, headers: { 'idempotency-key': `batch-${id}` } };
+    const send = () => attempt(this.rig.ingest.post(`${PATH}/rows`, lines.join('\n'), options));
+    this.#note(id, await insist(send));
+    if (id % 3 === 0) await send();
+  }
+
+  /** Plain JSON straight to Kafka, a row a message. */
+  async produce() {
+    const { producer } = this.rig;
+    const { id, lines } = this.ledger.newBatch('kafka');
+    const publish = (partitions) =>
+      producer.publish(
+        DATASET,
+        lines.map((line, index) => ({ partition: index % partitions, headers: {}, value: Buffer.from(line) })),
+      );
+    const sending = producer.partitions(DATASET).then(publish);
+    this.#note(id, await sending.catch((error) => assert.equal(error.status, 503, error)));
+  }
+
+  async replaceJob() {
+    const { id, lines } = this.ledger.newBatch('job');
+    const options = { type: NDJSON, query: { wait: true }, headers: { 'idempotency-key': `batch-${id}` } };
+    const version = await insist(async () => {
+      const answer = await attempt(this.rig.ingest.put(`${PATH}/jobs/reloaded`, lines.join('\n'), options));
+      return answer?.body.version;
+    });
+    if (this.#jobBatch !== undefined) this.ledger.promises[this.#jobBatch] = 'never';
+    this.ledger.promises[(this.#jobBatch = id)] = 'once';
+    this.counts.jobReplaces++;
+    return (this.jobVersion = version);
+  }
+
+  /** A reader sees one load of the job: never two, a part of one, or none. */
+  async readJob() {
+    if (this.jobVersion === undefined) return;
+    const [oldest, minVersion] = [this.#jobBatch, this.jobVersion];
+    const query = { where: "kind = 'job'", columns: 'n', limit: 3 * BATCH_ROWS, minVersion };
+    const answer = await attempt(this.rig.query.get(`${PATH}/rows`, query), 410);
+    if (answer?.status !== 200) return;
+    const batches = answer.body.rows.map(({ n }) => Math.floor(n / BATCH_ROWS));
+    assert.equal(batches.length, BATCH_ROWS, `Version ${answer.body.version} has the wrong number of the job's rows`);
+    assert.ok(
+      batches.every((batch) => batch === batches[0] && batch >= oldest),
+      'A replaced load was read',
+    );
+    this.counts.jobReads++;
+  }
+
+  /** Pages through the newest rows while they are being compacted. Only a version that vacuum took may end it early. */
+  async page() {
+    const where = `n >= ${(this.ledger.promises.length - 20) * BATCH_ROWS} AND station = 's0'`;
+    const read = (route, query) => insist(() => attempt(this.rig.query.get(`${PATH}/${route}`, query), 410));
+    const numbers = [];
+    let cursor, version;
+    do {
+      const { status, body } = await read('rows', { where, columns: 'n', limit: 1000, cursor });
+      if (status === 410) return;
+      numbers.push(...body.rows.map(({ n }) => n));
+      ({ next: cursor, version } = body);
+      await sleep(150);
+    } while (cursor);
+    assert.ok(
+      numbers.every((n, at) => at === 0 || n > numbers[at - 1]),
+      `Paging version ${version} repeated a row`,
+    );
+    const { status, body } = await read('count', { where, version });
+    if (status === 410) return;
+    assert.equal(numbers.length, body.count, `Paging version ${version} missed rows`);
+    this.counts.pagings++;
+  }
+
+  #note(id, acknowledged) {
+    if (acknowledged) this.ledger.promises[id] = 'once';
+    else this.counts.failedWrites++;
+  }
+
+  async #repeat(client, everyMs) {
+    while (!this.#stopped) await Promise.all([this[client](), sleep(everyMs)]);
+  }
+}
