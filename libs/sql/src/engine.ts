@@ -1,6 +1,13 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { entryText, type TextColumn } from '#columns';
-import { errorText, OUT_OF_MEMORY, type Reply, type Request, type Rows } from './duckdb/protocol.js';
+import {
+  errorText,
+  OUT_OF_MEMORY,
+  type EngineOptions,
+  type Reply,
+  type Request,
+  type Rows,
+} from './duckdb/protocol.js';
 
 /** What DuckDB said of a statement. `position` counts from the statement's start. */
 export class EngineError extends Error {
@@ -31,9 +38,9 @@ export class Engine {
   private waiting?: { resolve(reply: Reply): void; reject(error: unknown): void };
   private ended?: { reason: unknown };
 
-  constructor(folder: string, memoryBytes: number) {
-    this.child = fork(new URL('./duckdb/main.js', import.meta.url), [String(memoryBytes)], {
-      cwd: folder,
+  constructor(options: EngineOptions) {
+    this.child = fork(new URL('./duckdb/main.js', import.meta.url), [JSON.stringify(options)], {
+      cwd: options.folder,
       execArgv: [],
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],

@@ -1,5 +1,5 @@
 import { EventEmitter, once } from 'node:events';
-import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
+import { createWriteStream, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -27,6 +27,8 @@ export interface LocalFiles {
 
 export function localFiles(store: ObjectStore, capacity: number): LocalFiles {
   if (store.url.startsWith('s3://')) return new DiskCache(capacity);
+  // The engine starts in this folder, which a store that was never written to lacks.
+  mkdirSync(store.url, { recursive: true });
   return {
     folder: store.url,
     remote: false,

@@ -36,7 +36,10 @@ export const SQL_LENGTH = 256 * 1024;
 
 /** Runs read-only SQL over the datasets. Nothing is started or loaded before the first query. */
 export class SqlRunner {
-  private readonly engines = new EnginePool(() => new Engine(this.files.folder, this.options.memoryBytes));
+  private readonly engines = new EnginePool(() => {
+    const { folder, remote } = this.files;
+    return new Engine({ folder, temporary: remote, memoryBytes: this.options.memoryBytes });
+  });
   private opened?: LocalFiles;
 
   constructor(private readonly options: SqlOptions) {}

@@ -12,6 +12,11 @@ const REFUSED_FUNCTIONS = ['current_setting', 'getenv', 'json_serialize_plan', '
 
 const EXPLAIN = /^(?:\s|--[^\n]*\n)*explain\b(\s+analy[sz]e\b)?/i;
 
+interface Insertion {
+  byte: number;
+  text: string;
+}
+
 /** One read-only query, which reads nothing but datasets. */
 export class Statement {
   /** The datasets that it names, each with the place of its first use. */
@@ -21,8 +26,8 @@ export class Statement {
   readonly hasConditions: boolean;
   listsDatasets = false;
   private readonly datasetRefs = new Set<Tree>();
-  /** The bytes after which a star must be told to leave out the reserved columns. */
-  private readonly starEnds: number[];
+  /** In the order of their places. */
+  private readonly insertions: Insertion[];
 
   private constructor(
     /** The query with blanks for any EXPLAIN, so that positions stay as they were. */
@@ -40,7 +45,9 @@ export class Statement {
     this.reservedColumns = [JOB.name, SEQ.name].filter((name) => named.includes(name));
     this.hasConditions = nodesOf(tree, (node) => 'where_clause' in node || 'condition' in node).length > 0;
     const selects = this.reservedColumns.length > 0 ? nodesOf(tree, (node) => node.type === 'SELECT_NODE') : [];
-    this.starEnds = [...new Set(selects.flatMap((select) => this.starEndsOf(select)))].sort((a, b) => a - b);
+    const found = selects.flatMap((select) => this.exclusionsIn(select));
+    // The parser copies some parts of a query, and their places with them.
+    this.insertions = [...new Map(found.map((each) => [each.byte, each])).values()].sort((a, b) => a.byte - b.byte);
   }
 
   static async parse(engine: Engine, sql: string): Promise<Statement> {
@@ -72,24 +79,20 @@ export class Statement {
   /** The same without any EXPLAIN. */
   get planned(): string {
     const bytes = Buffer.from(this.query);
-    const parts = [0, ...this.starEnds].map((start, at) => bytes.toString('utf8', start, this.starEnds[at]));
-    return parts.join(this.exclusion);
+    const parts = [{ byte: 0, text: '' }, ...this.insertions];
+    return parts.map(({ byte, text }, at) => text + bytes.toString('utf8', byte, parts.at(at + 1)?.byte)).join('');
   }
 
   /** Where a byte of `text` is in the user's query. */
   placeOf(position: number | undefined): Place {
     if (position === undefined) return {};
     let byte = position - this.prefix.length;
-    for (const end of this.starEnds) if (byte > end) byte = Math.max(end, byte - this.exclusion.length);
+    for (const added of this.insertions) if (byte > added.byte) byte = Math.max(added.byte, byte - added.text.length);
     return placeOf(this.query, byte);
   }
 
   private get prefix(): string {
     return this.explain ? `${this.explain} ` : '';
-  }
-
-  private get exclusion(): string {
-    return ` EXCLUDE (${this.reservedColumns.join(', ')}) `;
   }
 
   /** `scope` holds the names of the common table expressions that can be seen from this node. */
@@ -128,7 +131,8 @@ export class Statement {
   }
 
   /** A view cannot hide a column, so the plain stars that stand for datasets alone are given an EXCLUDE. */
-  private starEndsOf(select: Tree): number[] {
+  private exclusionsIn(select: Tree): Insertion[] {
+    const exclusion = ` EXCLUDE (${this.reservedColumns.join(', ')}) `;
     const sources = sourcesOf(select.from_table as Tree);
     return ((select.select_list ?? []) as Tree[]).flatMap((star) => {
       if (star.class !== 'STAR' || star.columns || star.exclude_list || star.qualified_exclude_list) return [];
@@ -137,10 +141,15 @@ export class Statement {
         ({ alias, table_name }) => !owner || folded(String(alias ?? table_name)) === folded(owner),
       );
       if (covered.length === 0 || !covered.every((source) => this.datasetRefs.has(source))) return [];
+      const bytes = Buffer.from(this.query);
       const start = Number(star.query_location);
-      const [spelling] =
-        /^(?:(?:"[^"]*"|\w+)\s*\.\s*)?\*/.exec(Buffer.from(this.query).subarray(start).toString()) ?? [];
-      return spelling ? [start + Buffer.byteLength(spelling)] : [];
+      if (start === 0) {
+        // A query that starts with FROM has a star that is written nowhere.
+        const from = bytes.toString('latin1', 0, Number(sources[0].query_location)).search(/\bfrom\s*$/i);
+        return from < 0 ? [] : { byte: from, text: `SELECT *${exclusion}` };
+      }
+      const [spelling] = /^(?:(?:"[^"]*"|\w+)\s*\.\s*)?\*/.exec(bytes.subarray(start).toString()) ?? [];
+      return spelling ? { byte: start + Buffer.byteLength(spelling), text: exclusion } : [];
     });
   }
 }

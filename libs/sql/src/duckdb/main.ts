@@ -1,22 +1,26 @@
 // The process that DuckDB runs in. It serves one query at a time, on a connection that no other query has used.
-import { writeSync } from 'node:fs';
+import { rmSync, writeSync } from 'node:fs';
 import { DuckDBInstance, type DuckDBConnection, type DuckDBMaterializedResult } from '@duckdb/node-api';
 import { batchBytes, type Batch, type Field } from '#columns';
 import { literal } from '../quoting.js';
 import { batchFrom } from './chunks.js';
-import { OUT_OF_MEMORY, type Reply, type Request, type Rows } from './protocol.js';
+import { OUT_OF_MEMORY, type EngineOptions, type Reply, type Request, type Rows } from './protocol.js';
 import { fieldsOf } from './types.js';
 
 const MB = 1 << 20;
 const REPLY_BYTES = 4 * MB;
-const memoryBytes = Number(process.argv[2]);
+const { folder, temporary, memoryBytes } = JSON.parse(process.argv[2]) as EngineOptions;
 
 // A plain exit would wait for the running query.
 const die = (): boolean => process.kill(process.pid, 'SIGKILL');
 
 // The server decides when this process ends. A signal to the whole group must not cut its last queries short.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => undefined);
-process.on('disconnect', die);
+// Only a server that was killed leaves this process behind.
+process.on('disconnect', () => {
+  if (temporary) rmSync(folder, { recursive: true, force: true });
+  die();
+});
 
 async function openDatabase(): Promise<DuckDBInstance> {
   const instance = await DuckDBInstance.create(':memory:', {

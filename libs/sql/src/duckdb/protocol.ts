@@ -1,5 +1,13 @@
 import type { Batch, Field } from '#columns';
 
+export interface EngineOptions {
+  /** The only folder that can be read, and the one that paths are relative to. */
+  folder: string;
+  /** The folder is a cache, which must not outlive the server. */
+  temporary: boolean;
+  memoryBytes: number;
+}
+
 export type Request =
   /** With `localTimes`, a timestamp with no zone is given as text, since it is not a time in UTC. */
   { kind: 'run'; sql: string; localTimes: boolean } | { kind: 'more' } | { kind: 'end' };
