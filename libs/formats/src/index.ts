@@ -10,7 +10,7 @@ export * from './write/index.js';
 export * as ascii from './read/ascii.js';
 export { BatchBuilder } from './read/builders/batch.js';
 export type { StructBuilder } from './read/builders/nested.js';
-export { NOT_UTF8, RowFault } from './read/faults.js';
+export { RowFault } from './read/faults.js';
 export { CHUNK_BYTES, chunksOf, type Chunk, type Cutter } from './read/input/chunks.js';
 export { asUtf8 } from './read/input/encoding.js';
 export { KeyReader } from './read/json/keys.js';

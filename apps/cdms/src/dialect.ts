@@ -1,0 +1,27 @@
+import type { Problem } from '#runtime';
+import type { Dialect, Settings } from '#service';
+
+/** CDMS's own words, where it had some for the fault. Scripts may look for them. */
+const MESSAGES: Record<string, string> = {
+  'already-ingested': 'unable to ingest file as it is already ingested',
+  'not-ingested': 'unable to replace file as it is new',
+};
+
+const dialect = (failed: string): Dialect => ({
+  tokenIn(authorization) {
+    const isBase64 = /^[A-Za-z0-9+/]+={0,2}$/.test(authorization);
+    return isBase64 ? Buffer.from(authorization, 'base64').toString() : undefined;
+  },
+  error({ status, code, message, details }: Problem) {
+    if (status === 401 || code === 'forbidden') return { status: 403, body: { message: `${message}, in base64` } };
+    const inRequest = ['bad-parameter', 'bad-cursor', 'bad-body', 'bad-json'].includes(code);
+    const words = MESSAGES[code] ?? (inRequest ? 'invalid request body' : failed);
+    return { status, body: { message: words, details: message, job_id: details.job } };
+  },
+});
+
+const access = ({ cdmsOpenReads }: Settings) => (cdmsOpenReads ? 'open' : 'read');
+
+export const READ = { method: 'GET', access, lane: 'read', dialect: dialect('failed to query parquet') } as const;
+export const STATISTICS = { ...READ, dialect: dialect('error while retrieving stats') } as const;
+export const WRITE = { method: 'PUT', access: 'write', dialect: dialect('failed to ingest to parquet') } as const;

@@ -1,0 +1,30 @@
+import { Injectable } from '@nestjs/common';
+import type { Filter } from '#filter';
+import { isProblem, Problem } from '#runtime';
+import { resolveQuery, type Query } from '#scan';
+import { Catalog } from '#table';
+import { checkSchema, DATASET } from '../model/dataset.js';
+
+interface Place {
+  version?: number;
+  cursor?: string;
+}
+
+/** Finds the version of the dataset that a request reads. */
+@Injectable()
+export class Archive {
+  constructor(private readonly catalog: Catalog) {}
+
+  /** Undefined until something has been ingested, which to a client is an archive with no rows. */
+  async query(filter: Filter, signal: AbortSignal, place: Place = {}): Promise<Query | undefined> {
+    const isLaterPage = place.version !== undefined || Boolean(place.cursor);
+    const table = await (isLaterPage ? this.catalog.get(DATASET) : this.catalog.find(DATASET));
+    if (!table) return undefined;
+    const query = await resolveQuery(table, place, { waitTimeout: 0, signal }).catch((error: unknown) => {
+      if (!isProblem(error, 'bad-cursor')) throw error;
+      throw new Problem(400, error.code, 'markerPlatform is not from a `next` link of this archive: start again');
+    });
+    checkSchema(query.schema);
+    return { ...query, filter };
+  }
+}

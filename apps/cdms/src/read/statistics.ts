@@ -1,0 +1,141 @@
+import { Injectable } from '@nestjs/common';
+import pMap from 'p-map';
+import { compareScalars, rowRange, takeBatch } from '#columns';
+import { keyRows, type KeyPart, type PartitionKey } from '#dataset';
+import { ALWAYS, type Filter } from '#filter';
+import { plan, Scanner, type Query } from '#scan';
+import type { DataFile } from '#table';
+import { COLLECTION, scalarColumn } from '../model/dataset.js';
+import { UNKNOWN_DEPTH } from '../model/fields.js';
+import { Archive } from './archive.js';
+import { statisticsFilter } from './filters.js';
+import type { Extent } from './parameters.js';
+import { timeText } from './results.js';
+import { BOUNDED, COUNTED, Tally } from './tally.js';
+
+const KEY_PARTS: KeyPart[] = COLLECTION.map((name) => ({ transform: 'identity', column: scalarColumn(name) }));
+const FILES_AT_ONCE = 8;
+
+class Tallies extends Map<string, Tally> {
+  of(key: PartitionKey): Tally {
+    const id = JSON.stringify(key);
+    if (!this.has(id)) this.set(id, new Tally(key));
+    return this.get(id)!;
+  }
+}
+
+/** Exact figures for each provider, project and platform. It reads only what the index leaves open. */
+@Injectable()
+export class Statistics {
+  /** Files never change, so what had to be read for a whole one is kept for as long as the file is. */
+  private readonly ofWholeFiles = new WeakMap<DataFile, Tally[]>();
+
+  constructor(
+    private readonly archive: Archive,
+    private readonly scanner: Scanner,
+  ) {}
+
+  async of(extent: Extent, signal: AbortSignal) {
+    const query = await this.archive.query(statisticsFilter(extent), signal);
+    const totals = new Tallies();
+    const addFile = async ({ part: file, filter }: { part: DataFile; filter: Filter }) => {
+      const isWhole = filter === ALWAYS;
+      const tallies = (isWhole && this.ofWholeFiles.get(file)) || (await this.tally(query!, file, filter));
+      if (isWhole) this.ofWholeFiles.set(file, tallies);
+      for (const tally of tallies) totals.of(tally.key).add(tally);
+    };
+    if (query) await pMap(plan(query).candidates, addFile, { concurrency: FILES_AT_ONCE });
+    return report([...totals.values()]);
+  }
+
+  private async tally(query: Query, file: DataFile, filter: Filter): Promise<Tally[]> {
+    // A file has one key, unless the dataset's partitioning has been changed.
+    const key = soleKeyOf(file);
+    const isWhole = filter === ALWAYS && key !== undefined;
+    const bounded = isWhole ? BOUNDED.filter((name) => hasBounds(file, name)) : [];
+    const counted = COUNTED.filter((name) => isWhole || [0, file.rows].includes(file.stats([name]).nulls!));
+    const open = [...BOUNDED, ...COUNTED].filter((name) => !bounded.includes(name) && !counted.includes(name));
+
+    const tallies = new Tallies();
+    if (open.length === 0) tallies.of(key!).rows = file.rows;
+    else await this.read({ ...query, files: [file], filter }, open, key, tallies);
+    for (const tally of tallies.values()) {
+      for (const name of bounded) tally.widen(name, file.stats([name]));
+      for (const name of counted) tally.count(name, Math.max(0, tally.rows - file.stats([name]).nulls!));
+    }
+    return [...tallies.values()];
+  }
+
+  private async read(
+    scan: Omit<Query, 'files'> & { files: DataFile[] },
+    names: string[],
+    key: PartitionKey | undefined,
+    tallies: Tallies,
+  ) {
+    const wanted = key ? names : [...names, ...COLLECTION];
+    const fields = scan.schema.fields.filter(({ name }) => wanted.includes(name));
+    for await (const batch of this.scanner.unordered({ ...scan, fields })) {
+      if (key) {
+        tallies.of(key).addRows(batch);
+        continue;
+      }
+      const { keys, ids } = keyRows(batch, KEY_PARTS);
+      const rows = rowRange(0, batch.length);
+      keys.forEach((own, id) =>
+        tallies.of(own).addRows(
+          takeBatch(
+            batch,
+            rows.filter((row) => ids[row] === id),
+          ),
+        ),
+      );
+    }
+  }
+}
+
+function soleKeyOf(file: DataFile): PartitionKey | undefined {
+  const parts = COLLECTION.map((name) => file.stats([name]));
+  const isSole = parts.every(({ exact, nulls, min, max }) => exact && nulls === 0 && min === max);
+  return isSole ? parts.map(({ min }) => min as string) : undefined;
+}
+
+function hasBounds(file: DataFile, name: string): boolean {
+  const { exact, min } = file.stats([name]);
+  return exact === true && !(name === 'depth' && min === UNKNOWN_DEPTH);
+}
+
+function report(tallies: Tally[]) {
+  return {
+    providers: grouped(tallies, 0).map(([provider, ofProvider]) => ({
+      provider,
+      projects: grouped(ofProvider, 1).map(([project, ofProject]) => ({
+        project,
+        platforms: grouped(ofProject, 2).map(([platform, [tally]]) => ({ platform, statistics: figures(tally) })),
+      })),
+    })),
+  };
+}
+
+function grouped(tallies: Tally[], part: number): [string | null, Tally[]][] {
+  const groups = new Map(tallies.map(({ key }) => [key[part], [] as Tally[]]));
+  for (const tally of tallies) groups.get(tally.key[part])!.push(tally);
+  return [...groups].sort(([a], [b]) => compareScalars(a, b));
+}
+
+function figures({ rows, least, greatest, counts }: Tally) {
+  const [low, high] = [least, greatest].map((bounds) => ({
+    place: [bounds.get('latitude') ?? null, bounds.get('longitude') ?? null],
+    depth: bounds.get('depth') ?? null,
+    time: bounds.has('time') ? timeText(bounds.get('time') as bigint) : null,
+  }));
+  return {
+    total: rows,
+    min_lat_lon: low.place,
+    max_lat_lon: high.place,
+    min_depth: low.depth,
+    max_depth: high.depth,
+    min_datetime: low.time,
+    max_datetime: high.time,
+    observation_counts: Object.fromEntries(COUNTED.map((name) => [name, counts.get(name) ?? 0])),
+  };
+}

@@ -1,0 +1,117 @@
+import { createHash, randomUUID, type Hash } from 'node:crypto';
+import { Inject, Injectable } from '@nestjs/common';
+import type { Bus } from '#bus';
+import { project } from '#columns';
+import type { Schema } from '#dataset';
+import { Datasets, Intake, type RequestKey, type WriteRequest } from '#intake';
+import { isProblem, Problem, quote } from '#runtime';
+import { Scanner } from '#scan';
+import { BUS, SETTINGS, type Settings } from '#service';
+import { Catalog, requestsOf, type Snapshot } from '#table';
+import { readDocument } from '../document/read-document.js';
+import { checkSchema, DATASET, DEFINITION } from '../model/dataset.js';
+import { Buckets } from './buckets.js';
+import { isJobOfUrl, jobOf, urlOf, type S3Object } from './ledger.js';
+
+export interface Order {
+  s3_url: S3Object;
+  sanitize_record: boolean;
+  wait_till_finish: boolean;
+}
+
+export interface Outcome {
+  job: string;
+  /** False while the rows are durable and not yet known to be in the table. */
+  finished: boolean;
+  /** Why the checksum does not vouch for the file. */
+  doubt?: string;
+}
+
+/** Takes documents from S3. The ledger is the table's lasting request keys, which are committed with the rows. */
+@Injectable()
+export class Ingestion {
+  private readonly datasets: Datasets;
+  private readonly intake: Intake;
+
+  constructor(
+    catalog: Catalog,
+    @Inject(BUS) bus: Bus,
+    scanner: Scanner,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly buckets: Buckets,
+  ) {
+    this.datasets = new Datasets({ catalog, bus, scanner, settings });
+    this.intake = new Intake({ catalog, bus, scanner, settings });
+  }
+
+  async ingest(order: Order): Promise<Outcome> {
+    const url = urlOf(order.s3_url);
+    await this.prepare(order);
+    const earlier = await this.intake.find(DATASET, url);
+    if (earlier) throw alreadyIngested(url, earlier.job);
+    return this.store(order, { job: jobOf(url), key: ledgerEntry(url) });
+  }
+
+  async replace(order: Order, job: string): Promise<Outcome> {
+    const url = urlOf(order.s3_url);
+    const snapshot = await this.prepare(order);
+    const earlier = await this.intake.find(DATASET, url);
+    if (!earlier && !cameFromSparkTree(snapshot, job)) {
+      throw new Problem(404, 'not-ingested', `${url} has not been ingested`);
+    }
+    if (earlier && earlier.job !== job) {
+      const cause = `${url} was ingested as job ${earlier.job}, not ${quote(job)}`;
+      throw new Problem(409, 'wrong-job', cause, { job: earlier.job });
+    }
+    return this.store(order, { operation: 'replace', job, key: earlier ? undefined : ledgerEntry(url) });
+  }
+
+  private async prepare({ s3_url: object }: Order): Promise<Snapshot> {
+    this.buckets.check(object);
+    const { snapshot } = await this.datasets.define(DATASET, DEFINITION, { ifMissing: true });
+    checkSchema(snapshot.schema);
+    return snapshot;
+  }
+
+  private async store(order: Order, request: WriteRequest): Promise<Outcome> {
+    const { s3_url: object, sanitize_record: strict, wait_till_finish: wait } = order;
+    const expected = await this.buckets.checksumOf(object);
+    const hash = createHash('sha512');
+    const batches = readDocument(hashed(this.buckets.stream(object), hash), {
+      strict,
+      maxBytes: this.settings.maxBodySize,
+    });
+    async function* rows({ fields }: Schema) {
+      for await (const batch of batches) yield { batch: project(batch, fields), rejects: [] };
+    }
+    const { job, version } = await this.intake.write(DATASET, { ...request, rows, wait }).catch((error: unknown) => {
+      throw isProblem(error, 'key-reused') ? alreadyIngested(urlOf(object), error.details.job as string) : error;
+    });
+    return { job, finished: wait && version !== undefined, doubt: doubtOf(expected, hash.digest('hex')) };
+  }
+}
+
+/** Each attempt has a digest of its own, so that all but one of those that race are told that they lost. */
+const ledgerEntry = (url: string): RequestKey => ({ text: url, digest: randomUUID, lasting: true });
+
+const alreadyIngested = (url: string, job: string): Problem =>
+  new Problem(409, 'already-ingested', `${url} is stored as job ${job}; use replace_json_s3 to change it`, { job });
+
+/** The old tree has job ids and no URLs, so a replace is what first ties such a job to its URL. */
+function cameFromSparkTree(snapshot: Snapshot, job: string): boolean {
+  if (isJobOfUrl(job)) return false;
+  for (const entry of requestsOf(snapshot)) if (entry.lasting && entry.job === job) return true;
+  return false;
+}
+
+async function* hashed(bytes: AsyncIterable<Uint8Array>, hash: Hash): AsyncIterable<Uint8Array> {
+  for await (const piece of bytes) {
+    hash.update(piece);
+    yield piece;
+  }
+}
+
+function doubtOf(expected: string | undefined, actual: string): string | undefined {
+  if (expected === undefined) return 'missing S3 sha512';
+  return expected === actual ? undefined : `mismatched sha512: ${expected} vs ${actual}`;
+}
