@@ -49,7 +49,7 @@ async function* observationsIn(
 ): AsyncIterable<Batch> {
   const read = async (chunk: Chunk) =>
     chunk.overlong ? undefined : threads.run('readChunk', { chunk, strict }, { move: true });
-  const chunks = chunksOf(asUtf8(gunzipped(bytes, maxBytes)), cutDocument, CHUNK_BYTES);
+  const chunks = chunksOf(asUtf8(gunzipped(bytes, maxBytes)), cutDocument, CHUNK_BYTES, []);
   let [lines, rows] = [0, 0];
   for await (const result of pMapIterable(chunks, read, { concurrency: THREADS + 1 })) {
     if (!result) throw overlong(lines + 1);
