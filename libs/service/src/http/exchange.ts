@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { histogram, log, messageOf } from '#runtime';
+import { histogram, LIMITS, log, messageOf } from '#runtime';
 import type { Settings } from '../settings.js';
 import { send } from './answer.js';
 import { discardRest } from './body.js';
@@ -52,6 +52,7 @@ export async function exchange(spec: RouteSpec, request: FastifyRequest, reply: 
   }
 
   discardRest(request.raw);
+  if (!reply.raw.writableFinished) reply.raw.setTimeout(LIMITS.clientSilenceMs);
   await ended;
   if (entered) lanes.leave(entered);
   const status = failedStatus ?? (signal.aborted ? CLIENT_LEFT : reply.statusCode);
