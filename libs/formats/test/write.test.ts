@@ -1,9 +1,13 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
 import { batchOf, columnOf, concatBatches, fromIpc, isScalar, rowsOf, scalarText, sliceBatch } from '#columns';
 import { parseType } from '#dataset';
 import { jsonRows, writeRows } from '#formats';
 import { stopThreads } from '#runtime';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED } from '../../../test/support/arbitraries.js';
+import { tempFolder } from '../../../test/support/processes.js';
 
 const fieldsOf = (types) => Object.entries(types).map(([name, type]) => ({ name, type: parseType(type, name) }));
 const FIELDS = fieldsOf({ ...EVERY_TYPE, 'by "day"': 'map<date,map<int,boolean>>', whole: 'decimal(5,0)' });
@@ -120,6 +124,11 @@ describe('JSON', () => {
     );
   });
 
+  test('whole doubles can keep a point', () => {
+    const batch = batchOf(fieldsOf({ n: 'int', d: 'list<double>', f: 'float' }), [[30, [30, -0.5, 1e21, NaN], 2]]);
+    expect(text(jsonRows(batch, { pointInDoubles: true }))).toBe('[{"n":30,"d":[30.0,-0.5,1e+21,"NaN"],"f":2.0}]');
+  });
+
   test('a long stream keeps its order through the threads, and leaves its batches whole', async () => {
     const [rows] = fc.sample(rowsFor(FIELDS, { minLength: 50, maxLength: 50 }), { seed: SEEDED.seed, numRuns: 1 });
     const batch = concatBatches(Array(400).fill(batchOf(FIELDS, rows)));
@@ -163,6 +172,18 @@ test('Arrow is one stream of many batches, and valid with none', async () => {
     expect(comparable(batches.flatMap(rowsOf))).toEqual(comparable(rows));
   });
   await fc.assert(property, { ...SEEDED, numRuns: 20, examples: [[[]]] });
+});
+
+test('Parquet is one whole file, even with no rows', async () => {
+  const [rows] = fc.sample(rowsFor(FIELDS, { minLength: 10 }), { seed: SEEDED.seed, numRuns: 1 });
+  const duckdb = await (await DuckDBInstance.create()).connect();
+  for (const batches of [[], inParts(batchOf(FIELDS, rows), 3)]) {
+    const path = join(tempFolder(), 'rows.parquet');
+    await writeFile(path, await written('parquet', batches, { fields: FIELDS.slice(1, 3) }));
+    const result = await duckdb.runAndReadAll(`FROM '${path}'`);
+    expect(result.columnNames()).toEqual(['count', 'big']);
+    expect(result.getRows()).toEqual(batches.length ? rows.map((row) => row.slice(1, 3)) : []);
+  }
 });
 
 test('GeoJSON has a point for each row with a position, with longitudes from -180 to 180', async () => {

@@ -5,6 +5,8 @@ import { eachRow, literal, Sink } from './sink.js';
 export interface JsonOptions {
   /** Leaves out the null members of structs. A row's own columns are always there. */
   omitNullMembers?: boolean;
+  /** Writes a whole float or double as 30.0, for clients that would take 30 for an integer. */
+  pointInDoubles?: boolean;
 }
 
 const [COMMA, COLON, NEWLINE, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from(',:\n[]{}');
@@ -62,7 +64,8 @@ export const rowWriter = (sink: Sink, { fields, columns }: Batch, options: JsonO
 
 export function jsonWriter(sink: Sink, column: Column, options: JsonOptions = {}): CellWriter {
   if (column.layout === 'list') return (column.type.kind === 'map' ? mapWriter : listWriter)(sink, column, options);
-  if (column.layout !== 'struct') return scalarWriter(sink, column, JSON_DIALECT);
+  if (column.layout !== 'struct')
+    return scalarWriter(sink, column, { ...JSON_DIALECT, points: options.pointInDoubles });
   const { fields } = column.type as { fields: Field[] };
   return objectWriter(sink, fields, column.children, options, options.omitNullMembers);
 }

@@ -21,6 +21,8 @@ export type CellWriter = (row: number) => void;
 export interface Dialect {
   /** Whether times, NaN and infinities stand in quotes. */
   quotes: boolean;
+  /** Whether a whole float or double ends in ".0". */
+  points?: boolean;
   text(sink: Sink, bytes: Uint8Array, start: number, end: number): void;
 }
 
@@ -44,8 +46,13 @@ export function scalarWriter(
 }
 
 // Each kind of array has a function of its own, which the compiler then makes for that kind alone.
-function numberWriter(sink: Sink, { type, values }: NumberColumn, { quotes }: Dialect): CellWriter {
-  const writeWord = (value: number): void => sink.ascii(quotes ? `"${value}"` : String(value));
+function numberWriter(sink: Sink, { type, values }: NumberColumn, { quotes, points }: Dialect): CellWriter {
+  const writeReal = (value: number): void => {
+    if (!Number.isFinite(value)) return sink.ascii(quotes ? `"${value}"` : String(value));
+    writeDouble(sink, value);
+    // From 1e21 up there is an exponent.
+    if (points && Number.isInteger(value) && Math.abs(value) < 1e21) sink.ascii('.0');
+  };
   switch (type.kind) {
     case 'boolean':
       return (row) => sink.ascii(values[row] ? 'true' : 'false');
@@ -58,10 +65,9 @@ function numberWriter(sink: Sink, { type, values }: NumberColumn, { quotes }: Di
         if (quotes) sink.byte(QUOTE);
       };
     case 'float':
-      return (row) =>
-        Number.isFinite(values[row]) ? writeDouble(sink, shortestFloat(values[row])) : writeWord(values[row]);
+      return (row) => writeReal(shortestFloat(values[row]));
     default:
-      return (row) => (Number.isFinite(values[row]) ? writeDouble(sink, values[row]) : writeWord(values[row]));
+      return (row) => writeReal(values[row]);
   }
 }
 
