@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import type { Bus } from '#bus';
-import { Datasets, Intake } from '#intake';
+import { Datasets, Intake, Uploads } from '#intake';
 import { Scanner } from '#scan';
 import { BUS, SETTINGS, type Settings } from '#service';
 import { Catalog } from '#table';
@@ -9,7 +9,7 @@ import { RowsController } from './rows.controller.js';
 
 @Module({
   controllers: [DatasetsController, RowsController],
-  providers: [Datasets, Intake].map((Provided) => ({
+  providers: [Datasets, Intake, Uploads].map((Provided) => ({
     provide: Provided,
     inject: [Catalog, BUS, Scanner, SETTINGS],
     useFactory: (catalog: Catalog, bus: Bus, scanner: Scanner, settings: Settings) =>

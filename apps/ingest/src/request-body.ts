@@ -1,33 +1,71 @@
-import { createHash } from 'node:crypto';
-import { readRows, type TextFormat } from '#formats';
-import type { WriteRequest } from '#intake';
-import type { Input, Settings } from '#service';
-import type { REPLACE_JOB } from './rows.routes.js';
+import type { IncomingHttpHeaders } from 'node:http';
+import { z } from 'zod';
+import { readingOptionsSchema, type ReadingOptions } from '#dataset';
+import type { InputFormat } from '#formats';
+import type { Upload } from '#intake';
+import { flagParameter, wholeParameter, type Settings } from '#service';
 
-type RowsInput = Omit<Input<typeof REPLACE_JOB>, 'params'>;
+const FORMATS: [type: string, pattern: RegExp, InputFormat][] = [
+  ['application/x-ndjson', /ndjson|jsonl/i, 'ndjson'],
+  ['application/json', /json/i, 'json'],
+  ['text/csv', /csv/i, 'csv'],
+  ['text/tab-separated-values', /tab-separated/i, 'csv'],
+  ['application/vnd.apache.parquet', /parquet/i, 'parquet'],
+  ['application/vnd.apache.arrow.stream', /arrow/i, 'arrow'],
+  ['application/vnd.apache.arrow.file', /arrow/i, 'arrow'],
+];
 
-/** The rows in a request's body, and its idempotency key. */
-export function requestOf({ body, query, headers, request }: RowsInput, { maxBodySize }: Settings): WriteRequest {
-  const text = headers['idempotency-key'];
-  const hash = createHash('sha256');
-  async function* hashed(): AsyncIterable<Uint8Array> {
-    for await (const chunk of body) {
-      hash.update(chunk);
-      yield chunk;
-    }
+export const BODY_TYPES = FORMATS.map(([type]) => type);
+
+function jsonOr(text: string, otherwise: unknown): unknown {
+  try {
+    return /^[[{]/.test(text) ? JSON.parse(text) : otherwise;
+  } catch {
+    return otherwise;
   }
-  const options = { format: formatOf(request.headers['content-type']), onError: query.onError, maxBytes: maxBodySize };
-  return {
-    wait: query.wait,
-    key: text === undefined ? undefined : { text, digest: () => hash.digest('hex') },
-    rows: ({ fields, definition }) =>
-      readRows(text === undefined ? body : hashed(), { ...options, fields, reading: definition.reading }),
-  };
 }
 
-/** Any other type, such as the one that curl sends by default, leaves the format to be told from the bytes. */
-function formatOf(contentType = ''): TextFormat | undefined {
-  if (/ndjson|jsonl/i.test(contentType)) return 'ndjson';
-  if (/json/i.test(contentType)) return 'json';
-  return /csv|tab-separated/i.test(contentType) ? 'csv' : undefined;
+/** A list comes as a repeated parameter, as `a,b`, or as a JSON array. */
+function fromText(schema: z.ZodType): z.ZodType {
+  if (schema instanceof z.ZodBoolean) return flagParameter;
+  if (schema instanceof z.ZodNumber) return wholeParameter();
+  if (!(schema instanceof z.ZodArray)) return schema;
+  return z.preprocess((given) => (typeof given === 'string' ? jsonOr(given, given.split(',')) : given), schema);
+}
+
+const readingParameters = Object.fromEntries(
+  Object.entries(readingOptionsSchema.shape).map(([name, option]) => [
+    name,
+    fromText(option.unwrap()).optional().describe(option.unwrap().description!),
+  ]),
+) as unknown as typeof readingOptionsSchema.shape;
+
+const constants = z.record(z.string(), z.string().nullable(), { error: 'expected a JSON object of strings and nulls' });
+
+/** The query parameters that say how to read a body. */
+export const uploadParameters = {
+  onError: z
+    .enum(['reject', 'skip'])
+    .default('reject')
+    .describe('What a bad row does: fail the request, or go to the rejects'),
+  constants: z
+    .preprocess((given) => (typeof given === 'string' ? jsonOr(given, given) : given), constants)
+    .optional()
+    .describe('Values for columns that the body lacks, such as {"year":"2017"} from a Hive folder'),
+  ...readingParameters,
+};
+
+interface UploadInput {
+  body: AsyncIterable<Uint8Array>;
+  query: z.output<z.ZodObject<typeof uploadParameters>>;
+  request: { headers: IncomingHttpHeaders };
+}
+
+export function uploadOf({ body, query, request }: UploadInput, { maxBodySize }: Settings): Upload {
+  const { onError, constants } = query;
+  const given = Object.entries(query).filter(([name, value]) => name in readingParameters && value !== undefined);
+  // Any other type, such as the one that curl sends by default, leaves the format to be told from the bytes.
+  const format = FORMATS.find(([, pattern]) => pattern.test(request.headers['content-type'] ?? ''))?.[2];
+  const reading = Object.fromEntries(given) as ReadingOptions;
+  return { body, format, onError, constants, reading, maxBytes: maxBodySize };
 }

@@ -1,5 +1,7 @@
 import { z } from 'zod';
-import { flagParameter, streamBody, type RouteSpec } from '#service';
+import { definitionChangeSchema } from '#dataset';
+import { flagParameter, jsonBody, streamBody, type RouteSpec } from '#service';
+import { BODY_TYPES, uploadParameters } from './request-body.js';
 
 const written = z.object({
   job: z.string(),
@@ -11,6 +13,8 @@ const written = z.object({
     .optional()
     .describe('The first hundred of the skipped rows'),
   repeated: z.boolean().optional().describe('An earlier request with this key stored the rows'),
+  created: z.boolean().optional().describe('This request created the dataset'),
+  warnings: z.array(z.string()).optional().describe('What had to be assumed in reading the body'),
 });
 
 const write = {
@@ -32,11 +36,8 @@ const write = {
   },
 } as const;
 
-const body = streamBody(['application/x-ndjson', 'application/json', 'text/csv', 'text/tab-separated-values']);
-const onError = z
-  .enum(['reject', 'skip'])
-  .default('reject')
-  .describe('What a bad row does: fail the request, or go to the rejects');
+const body = streamBody(BODY_TYPES);
+const dataset = z.object({ name: z.string() });
 const job = { path: '/v1/datasets/:name/jobs/:job', params: z.object({ name: z.string(), job: z.string() }) };
 const waitUnlessTold = flagParameter.default(true).describe('Answer after the commit');
 
@@ -45,11 +46,13 @@ export const APPEND = {
   method: 'POST',
   path: '/v1/datasets/:name/rows',
   summary: 'Add rows',
-  params: z.object({ name: z.string() }),
+  params: dataset,
   query: z.object({
     wait: flagParameter.default(false).describe('Answer after the commit'),
-    onError,
     job: z.string().optional().describe('Names these rows, so that they can be replaced or deleted'),
+    create: flagParameter.default(false).describe('If there is no such dataset, infer one from the body'),
+    ledgerKey: z.string().min(1).optional().describe('An idempotency key that is kept until its job is deleted'),
+    ...uploadParameters,
   }),
   body,
 } satisfies RouteSpec;
@@ -59,7 +62,7 @@ export const REPLACE_JOB = {
   ...job,
   method: 'PUT',
   summary: "Replace a job's rows, in one commit",
-  query: z.object({ wait: waitUnlessTold, onError }),
+  query: z.object({ wait: waitUnlessTold, ...uploadParameters }),
   body,
 } satisfies RouteSpec;
 
@@ -69,4 +72,38 @@ export const DELETE_JOB = {
   method: 'DELETE',
   summary: "Delete a job's rows",
   query: z.object({ wait: waitUnlessTold }),
+} satisfies RouteSpec;
+
+export const INFER = {
+  access: 'write',
+  method: 'POST',
+  path: '/v1/infer',
+  summary: 'Infer a definition from a file, and store nothing',
+  query: z.object(uploadParameters),
+  body,
+  responses: {
+    200: {
+      description: 'What `create=true` would make of this body',
+      schema: z.object({ definition: definitionChangeSchema, warnings: z.array(z.string()), rows: z.int() }),
+    },
+  },
+} satisfies RouteSpec;
+
+export const LEDGER = {
+  access: 'write',
+  method: 'POST',
+  path: '/v1/datasets/:name/ledger',
+  summary: 'Ask which idempotency keys are stored',
+  params: dataset,
+  body: jsonBody(z.strictObject({ keys: z.array(z.string()) })),
+  responses: {
+    200: {
+      description: 'The keys whose requests are committed, and what each stored',
+      schema: z.object({
+        stored: z.array(
+          z.object({ key: z.string(), job: z.string(), accepted: z.int(), rejected: z.int(), version: z.int() }),
+        ),
+      }),
+    },
+  },
 } satisfies RouteSpec;

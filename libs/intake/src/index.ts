@@ -1,3 +1,4 @@
 export * from './datasets.js';
 export * from './intake.js';
 export * from './spool.js';
+export * from './uploads.js';

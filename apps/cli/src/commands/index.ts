@@ -4,12 +4,14 @@ import { addCreateCommand } from './create.js';
 import { addDatasetsCommand } from './datasets.js';
 import { addDescribeCommand } from './describe.js';
 import { addDropCommand } from './drop.js';
+import { addImportCommand } from './import/command.js';
 import { addCompactCommand, addVacuumCommand } from './maintenance.js';
 import { addQueryCommand } from './query.js';
 import { addSqlCommand } from './sql.js';
 
 /** In the order of the help. */
 export function addClientCommands(program: Command): void {
+  addImportCommand(program);
   addQueryCommand(program);
   addSqlCommand(program);
   addDatasetsCommand(program);

@@ -1,6 +1,7 @@
-import { columnOf, countNulls, take, type Batch, type Column, type Field } from '#columns';
+import { columnOf, countNulls, scalarFromText, take, type Batch, type Column, type Field } from '#columns';
+import type { Definition } from '#dataset';
 import { quote, unprocessable } from '#runtime';
-import { fieldFinder } from '../read/names.js';
+import { fieldFinder, nameKey } from '../read/names.js';
 import type { ReadOptions } from '../read/rows.js';
 import { conformColumn } from './conform-column.js';
 
@@ -29,4 +30,26 @@ function valueOf(text: string | null, { name, type }: Field, reading: NonNullabl
     throw unprocessable('bad-row', `The partition value for ${quote(column)}: ${cause}`, { column, cause });
   };
   return conformColumn(columnOf({ kind: 'string' }, [text]), { type, path: name, reading, misfit });
+}
+
+const TYPES: Record<string, (text: string) => boolean> = {
+  long: (text) => /^(0|-?[1-9]\d{0,17})$/.test(text),
+  double: (text) => /^-?(0|[1-9]\d*)(\.\d+)?$/.test(text) && text.length <= 16,
+  boolean: (text) => text === 'true' || text === 'false',
+  date: (text) => scalarFromText({ kind: 'date' }, text) !== undefined,
+  timestamp: (text) => scalarFromText({ kind: 'timestamp' }, text) !== undefined,
+};
+
+/** Adds a column for each constant that the files lack. As in a file, codes with leading zeros stay text. */
+export function withConstants<Inferred extends { definition: Definition }>(
+  inferred: Inferred,
+  constants: readonly Constants[],
+): Inferred {
+  const columns = new Map(Object.entries(inferred.definition.columns));
+  for (const key of new Set(constants.flatMap((own) => Object.keys(own)))) {
+    if ([...columns.keys()].some((name) => nameKey(name) === nameKey(key))) continue;
+    const values = constants.flatMap((own) => own[key] ?? []);
+    columns.set(key, Object.keys(TYPES).find((type) => values.length > 0 && values.every(TYPES[type])) ?? 'string');
+  }
+  return { ...inferred, definition: { ...inferred.definition, columns: Object.fromEntries(columns) } };
 }

@@ -1,4 +1,4 @@
 export { conformBatch, conformRows } from './conform.js';
-export type { Constants } from './constants.js';
+export { withConstants, type Constants } from './constants.js';
 export * from './input.js';
 export * from './temp-file.js';

@@ -1,0 +1,52 @@
+import { Option } from 'commander';
+import type { ReadingOptions } from '#dataset';
+import { flagOf } from '#settings';
+import { wholeNumber } from '../../client/index.js';
+
+type Flag = [value: string, help: string, parse?: typeof list | typeof wholeNumber];
+
+/** `--missing=-999,NA`, or the flag again for each value. A value with a comma needs a JSON array. */
+function list(text: string, previous: string[] = []): string[] {
+  return [...previous, ...(/^\[".*"\]$/s.test(text) ? (JSON.parse(text) as string[]) : text.split(','))];
+}
+
+const YES_OR_NO = '';
+
+// Not made from the options' schema, which takes longer to load than all the rest of --help.
+const FLAGS: Record<keyof ReadingOptions, Flag> = {
+  encoding: ['<name>', 'Of a file with no byte-order mark, such as windows-1251'],
+  delimiter: ['<text>', 'A character, "tab", "space" or "spaces"'],
+  quote: ['<kind>', 'double, single or none'],
+  comment: ['<text>', 'Leave out the lines that start with this'],
+  skipLines: ['<count>', 'The number of lines above the header', wholeNumber],
+  header: [YES_OR_NO, 'A line names the columns'],
+  unitsLine: [YES_OR_NO, 'The line under the header holds units'],
+  columnNames: ['<a,b>', "The names of the file's columns, in order", list],
+  missing: ['<a,b>', 'Values that mean null, such as -999', list],
+  decimalMark: ['<mark>', 'point or comma'],
+  dateOrder: ['<order>', 'day-first or month-first'],
+  timeZone: ['<zone>', 'Of written times that name none (default: UTC)'],
+  epochUnit: ['<unit>', 'What a number in a time column counts: s, ms, us, ns or excel'],
+  timeColumns: ['<a,b>', 'Columns that make one time, such as a date and a time of day', list],
+  jsonText: ['<a,b>', 'Columns that keep any JSON value as its text', list],
+};
+
+export function readingFlags(): Option[] {
+  const options = Object.entries(FLAGS).flatMap(([name, [value, help, parse]]) => {
+    const flag = flagOf(name);
+    if (value === YES_OR_NO) return [new Option(flag, help), new Option(`--no-${flag.slice(2)}`, 'It does not')];
+    const option = new Option(`${flag} ${value}`, help);
+    return parse ? option.argParser<unknown>(parse as (text: string) => unknown) : option;
+  });
+  return options.map((option) => option.helpGroup('Reading (each is told from the file if it can be):'));
+}
+
+/** The reading options among a command's, not yet checked. */
+export const readingIn = (options: object): Record<string, unknown> =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => name in FLAGS));
+
+/** The readers' messages speak of options. Here they are flags. */
+export const withFlagNames = (message: string): string =>
+  message.replace(/(?:[Tt]he option |Option |(?<=set ))"(\w+)"/g, (whole, name: string) =>
+    name in FLAGS ? flagOf(name) : whole,
+  );

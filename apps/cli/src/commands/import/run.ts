@@ -1,0 +1,108 @@
+import {
+  changedSchema,
+  checkDatasetName,
+  checkJobName,
+  parseDefinitionChange,
+  readingOptionsSchema,
+  type DefinitionChange,
+  type ReadingOptions,
+} from '#dataset';
+import { messageOf, stopThreads } from '#runtime';
+import { flagOf } from '#settings';
+import { inferSources, withSources, type Source } from '#sources';
+import { datasetPath, printJson, readJson, Refusal, withClient, type Client } from '../../client/index.js';
+import type { ImportOptions } from './command.js';
+import { Meter } from './meter.js';
+import { parcelsOf } from './parcels.js';
+import { readingIn, withFlagNames } from './reading-flags.js';
+import { Sender } from './send.js';
+import { Summary } from './summary.js';
+
+interface Import extends Omit<ImportOptions, 'definition'> {
+  dataset: string;
+  sources: Source[];
+  reading: ReadingOptions;
+  /** What `--definition` and `--partition-by` say. */
+  given: DefinitionChange;
+  meter: Meter;
+}
+
+/** A server of our own has one client, who reads nothing back, and whose files may be of any size. */
+const OWN_SERVER = { maxBodySize: '1000000GB', cacheSize: '16MB' };
+
+/** A request this small is one write, and so gives files as large as they can be. */
+const ONE_WRITE_BYTES = 1 << 20;
+
+export async function runImport(
+  dataset: string,
+  paths: string[],
+  options: ImportOptions,
+  refuse: (mistake: string) => never,
+): Promise<void> {
+  const { data: reading, error } = readingOptionsSchema.safeParse(readingIn(options));
+  if (error) refuse(`${flagOf(String(error.issues[0].path[0]))}: ${error.issues[0].message}`);
+  checkDatasetName(dataset);
+  const { definition, partitionBy, job, dryRun } = options;
+  if (job !== undefined) checkJobName(job);
+  const given = {
+    ...(definition !== undefined && parseDefinitionChange(await readJson(definition))),
+    ...(partitionBy && { partitionBy }),
+  };
+
+  try {
+    await withSources(paths, async (files) => {
+      const meter = new Meter(files);
+      const task = { ...options, dataset, sources: meter.sources, reading, given, meter };
+      if (dryRun) return printJson(await definitionFor(task));
+      await withClient(options, (client) => load(client, task), OWN_SERVER);
+    });
+  } catch (cause) {
+    throw new Error(withFlagNames(messageOf(cause)), { cause });
+  } finally {
+    await stopThreads();
+  }
+}
+
+async function definitionFor({ sources, given, reading: flags, onError, meter }: Import): Promise<DefinitionChange> {
+  const reading = { ...given.reading, ...flags };
+  const inferred = given.columns
+    ? undefined
+    : await meter.during('Inferring', sources, () => inferSources(sources, { reading, onError }));
+  inferred?.warnings.forEach((warning) => meter.warn(warning));
+  const settled = inferred?.definition.reading ?? (Object.keys(reading).length > 0 ? reading : undefined);
+  return changedSchema(undefined, { ...inferred?.definition, ...given, reading: settled }).definition;
+}
+
+async function load(client: Client, task: Import): Promise<void> {
+  const { dataset, sources, given, meter } = task;
+  const sender = new Sender(client, dataset);
+  const created = !(await exists(sender));
+  const json = created ? await definitionFor(task) : given;
+  if (Object.keys(json).length > 0) await client.json('PUT', datasetPath(dataset), { json });
+
+  const parcels = await meter.during('Checking', sources, () => parcelsOf(sources, task));
+  const earlier = await sender.stored(parcels.map(({ key }) => key));
+  const waiting = parcels.filter(({ key }) => !earlier.has(key));
+  const summary = new Summary(dataset, created, parcels.length, earlier.size);
+  const send = () =>
+    sender.sendAll(waiting, ({ name }, written) => {
+      summary.add(written);
+      for (const warning of written.warnings ?? []) meter.warn(warning);
+      for (const fault of summary.faultsToShow(written)) meter.note(`${name}: skipped ${fault}`);
+    });
+  await meter.during('Importing', waiting, send).catch((cause: unknown) => {
+    throw new Error(`${messageOf(cause)}${summary.afterFailure()}`, { cause });
+  });
+  if (sources.length > 1 || sources[0].size > ONE_WRITE_BYTES)
+    await meter.during('Compacting', [], () => sender.compact());
+  await summary.print(task.format);
+}
+
+async function exists(sender: Sender): Promise<boolean> {
+  try {
+    return Boolean(await sender.stored([]));
+  } catch (error) {
+    if (error instanceof Refusal && error.problem.code === 'unknown-dataset') return false;
+    throw error;
+  }
+}

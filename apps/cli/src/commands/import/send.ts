@@ -1,0 +1,92 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import pMap from 'p-map';
+import type { LedgerEntry, Uploaded } from '#intake';
+import { naming } from '#sources';
+import { datasetPath, type Client, type RequestParts } from '../../client/index.js';
+
+/** A file's rows as one request, which is stored whole, and once however often it is sent. */
+export interface Parcel {
+  /** Names the file in messages. */
+  name: string;
+  size: number;
+  /** Stays in the dataset's ledger until the job is deleted. */
+  key: string;
+  job: string;
+  contentType?: string;
+  query?: RequestParts['query'];
+  body(): AsyncIterable<Uint8Array>;
+}
+
+const KEYS_PER_QUESTION = 1000;
+const POLL_MS = 1000;
+
+/** Small files go many at a time, so that they share commits. One large file keeps all threads busy by itself. */
+const AT_ONCE = { small: 32, large: 2 };
+const SMALL_BYTES = 256 * 1024;
+
+/** Sends files to one dataset, and knows from its ledger which of them it has. */
+export class Sender {
+  constructor(
+    private readonly client: Client,
+    private readonly dataset: string,
+  ) {}
+
+  /** What was stored under each of the keys that the ledger has. An unknown dataset is a 404. */
+  async stored(keys: readonly string[]): Promise<Map<string, LedgerEntry>> {
+    const entries = new Map<string, LedgerEntry>();
+    for (let at = 0; at === 0 || at < keys.length; at += KEYS_PER_QUESTION) {
+      const json = { keys: keys.slice(at, at + KEYS_PER_QUESTION) };
+      const { stored } = await this.client.json<{ stored: LedgerEntry[] }>('POST', this.path('/ledger'), { json });
+      for (const entry of stored) entries.set(entry.key, entry);
+    }
+    return entries;
+  }
+
+  /** Resolves once the rows are committed. */
+  async send(parcel: Parcel): Promise<Uploaded> {
+    const { key, job, contentType } = parcel;
+    const written = await this.client.json<Uploaded>('POST', this.path('/rows'), {
+      query: { ...parcel.query, job, wait: true, ledgerKey: key },
+      headers: contentType ? { 'content-type': contentType } : {},
+      body: parcel.body(),
+    });
+    // Kafka has the rows, and the server has stopped waiting for a writer to commit them.
+    while (written.version === undefined) {
+      await sleep(POLL_MS);
+      written.version = (await this.stored([key])).get(key)?.version;
+    }
+    return written;
+  }
+
+  /** After a failure it starts no other file, and lets those that are under way finish. */
+  async sendAll<Own extends Parcel>(parcels: Own[], onStored: (parcel: Own, written: Uploaded) => void): Promise<void> {
+    const failures: unknown[] = [];
+    const attempt = async (parcel: Own): Promise<void> => {
+      try {
+        if (failures.length === 0) onStored(parcel, await naming(parcel, () => this.send(parcel)));
+      } catch (error) {
+        failures.push(error);
+      }
+    };
+    await pMap(
+      parcels.filter(({ size }) => size <= SMALL_BYTES),
+      attempt,
+      { concurrency: AT_ONCE.small },
+    );
+    await pMap(
+      parcels.filter(({ size }) => size > SMALL_BYTES),
+      attempt,
+      { concurrency: AT_ONCE.large },
+    );
+    if (failures.length > 0) throw failures[0];
+  }
+
+  /** Each request leaves at least one file in each partition that it touches. */
+  async compact(): Promise<void> {
+    await this.client.json('POST', this.path('/compact'));
+  }
+
+  private path(rest: string): string {
+    return datasetPath(this.dataset, rest);
+  }
+}

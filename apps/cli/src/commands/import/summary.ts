@@ -1,0 +1,57 @@
+import type { Uploaded } from '#intake';
+import { quote } from '#runtime';
+import { counted, print, printJson, type ReportFormat } from '../../client/index.js';
+
+const SHOWN_FAULTS = 10;
+
+/** Counts what an import has stored, and says so. */
+export class Summary {
+  private readonly counts = { imported: 0, accepted: 0, rejected: 0 };
+  private shownFaults = 0;
+
+  constructor(
+    private readonly dataset: string,
+    private readonly created: boolean,
+    private readonly files: number,
+    /** The files that an earlier run stored. */
+    private earlier: number,
+  ) {}
+
+  add({ accepted, rejected, repeated }: Uploaded): void {
+    if (repeated) return void this.earlier++;
+    this.counts.imported++;
+    this.counts.accepted += accepted;
+    this.counts.rejected += rejected;
+  }
+
+  /** The first few of the whole import. */
+  faultsToShow({ faults = [] }: Uploaded): string[] {
+    const shown = faults.slice(0, SHOWN_FAULTS - this.shownFaults);
+    this.shownFaults += shown.length;
+    return shown.map(({ line, column, cause }) => {
+      const place = column === undefined ? '' : `, column ${typeof column === 'string' ? quote(column) : column}`;
+      return `line ${line}${place}: ${cause}`;
+    });
+  }
+
+  afterFailure(): string {
+    const stored = this.counts.imported + this.earlier;
+    return stored === 0
+      ? ''
+      : ` (stored so far: ${stored} of ${counted(this.files, 'file')}; run it again for the rest)`;
+  }
+
+  print(format: ReportFormat): Promise<void> {
+    const { dataset, created, earlier } = this;
+    const { imported, accepted, rejected } = this.counts;
+    if (format === 'json') {
+      return printJson({ dataset, created, files: imported, importedBefore: earlier, accepted, rejected });
+    }
+    const lines = [
+      `Imported ${counted(accepted, 'row')} from ${counted(imported, 'file')} into ${created ? 'the new dataset ' : ''}${dataset}`,
+      earlier > 0 && `Left out ${counted(earlier, 'file')} imported before`,
+      rejected > 0 && `Skipped ${counted(rejected, 'bad row')}, kept at /v1/datasets/${dataset}/rejects`,
+    ];
+    return print(`${lines.filter(Boolean).join('\n')}\n`);
+  }
+}
