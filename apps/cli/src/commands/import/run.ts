@@ -10,12 +10,12 @@ import {
 import { messageOf, stopThreads } from '#runtime';
 import { flagOf } from '#settings';
 import { inferSources, withSources, type Source } from '#sources';
-import { datasetPath, printJson, readJson, Refusal, withClient, type Client } from '../../client/index.js';
+import { datasetPath, printJson, readJson, withClient, type Client } from '../../client/index.js';
 import type { ImportOptions } from './command.js';
 import { Meter } from './meter.js';
 import { parcelsOf } from './parcels.js';
 import { readingIn, withFlagNames } from './reading-flags.js';
-import { Sender } from './send.js';
+import { OWN_SERVER, Sender } from './send.js';
 import { Summary } from './summary.js';
 
 interface Import extends Omit<ImportOptions, 'definition'> {
@@ -26,9 +26,6 @@ interface Import extends Omit<ImportOptions, 'definition'> {
   given: DefinitionChange;
   meter: Meter;
 }
-
-/** A server of our own has one client, who reads nothing back, and whose files may be of any size. */
-const OWN_SERVER = { maxBodySize: '1000000GB', cacheSize: '16MB' };
 
 /** A request this small is one write, and so gives files as large as they can be. */
 const ONE_WRITE_BYTES = 1 << 20;
@@ -76,7 +73,7 @@ async function definitionFor({ sources, given, reading: flags, onError, meter }:
 async function load(client: Client, task: Import): Promise<void> {
   const { dataset, sources, given, meter } = task;
   const sender = new Sender(client, dataset);
-  const created = !(await exists(sender));
+  const created = !(await sender.exists());
   const json = created ? await definitionFor(task) : given;
   if (Object.keys(json).length > 0) await client.json('PUT', datasetPath(dataset), { json });
 
@@ -96,13 +93,4 @@ async function load(client: Client, task: Import): Promise<void> {
   if (sources.length > 1 || sources[0].size > ONE_WRITE_BYTES)
     await meter.during('Compacting', [], () => sender.compact());
   await summary.print(task.format);
-}
-
-async function exists(sender: Sender): Promise<boolean> {
-  try {
-    return Boolean(await sender.stored([]));
-  } catch (error) {
-    if (error instanceof Refusal && error.problem.code === 'unknown-dataset') return false;
-    throw error;
-  }
 }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pMap from 'p-map';
 import type { LedgerEntry, Uploaded } from '#intake';
 import { naming } from '#sources';
-import { datasetPath, type Client, type RequestParts } from '../../client/index.js';
+import { datasetPath, Refusal, type Client, type RequestParts } from '../../client/index.js';
 
 /** A file's rows as one request, which is stored whole, and once however often it is sent. */
 export interface Parcel {
@@ -17,6 +17,9 @@ export interface Parcel {
   body(): AsyncIterable<Uint8Array>;
 }
 
+/** A server of our own has one client, who reads nothing back, and whose files may be of any size. */
+export const OWN_SERVER = { maxBodySize: '1000000GB', cacheSize: '16MB' };
+
 const KEYS_PER_QUESTION = 1000;
 const POLL_MS = 1000;
 
@@ -30,6 +33,15 @@ export class Sender {
     private readonly client: Client,
     private readonly dataset: string,
   ) {}
+
+  async exists(): Promise<boolean> {
+    try {
+      return Boolean(await this.stored([]));
+    } catch (error) {
+      if (error instanceof Refusal && error.problem.code === 'unknown-dataset') return false;
+      throw error;
+    }
+  }
 
   /** What was stored under each of the keys that the ledger has. An unknown dataset is a 404. */
   async stored(keys: readonly string[]): Promise<Map<string, LedgerEntry>> {
@@ -82,8 +94,8 @@ export class Sender {
   }
 
   /** Each request leaves at least one file in each partition that it touches. */
-  async compact(): Promise<void> {
-    await this.client.json('POST', this.path('/compact'));
+  compact(): Promise<{ version: number }> {
+    return this.client.json('POST', this.path('/compact'));
   }
 
   private path(rest: string): string {
