@@ -12,6 +12,9 @@ const fields = fieldsOf(EVERY_TYPE);
 const cuts = fc.record({ chunkBytes: fc.integer({ min: 1, max: 3000 }), pieceBytes: fc.integer({ min: 1, max: 500 }) });
 const check = (property, numRuns = SEEDED.numRuns) => fc.assert(property, { ...SEEDED, numRuns });
 
+/** Minus zero is written as 0. */
+const unsigned = (value) => (Array.isArray(value) ? value.map(unsigned) : value === 0 ? 0 : value);
+
 it.each(['json', 'ndjson', 'csv'])('any rows written as %s read back equal, wherever they are cut', (format) =>
   check(
     fc.asyncProperty(rowsFor(fields), cuts, async (rows, options) => {
@@ -21,7 +24,7 @@ it.each(['json', 'ndjson', 'csv'])('any rows written as %s read back equal, wher
       const inCsv = rows
         .filter((row) => row.some((value) => value !== null))
         .map((row) => row.map((value) => (Number.isNaN(value) ? null : value)));
-      expect(comparable(batches.flatMap(rowsOf))).toEqual(comparable(format === 'csv' ? inCsv : rows));
+      expect(comparable(batches.flatMap(rowsOf))).toEqual(comparable(unsigned(format === 'csv' ? inCsv : rows)));
     }),
   ),
 );

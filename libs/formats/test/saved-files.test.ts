@@ -36,6 +36,8 @@ const SAVED = {
   'groups above the header': `where,what,\n${CLEAN}`,
   comments: `# one, two, three\n# four\n${CLEAN}# end`,
   'a header in a comment': `# made by hand\n#site time temp\n#- UTC degC\n${BODY.replaceAll(',', ' ')}`,
+  'its header again, as when files are joined': CLEAN.replace('Bern', `${HEADER}Bern`),
+  'details as wide as the table': `Exported,2024-04-01,1\nBy,me,\n\n${CLEAN}`,
   'a units line': `${HEADER},UTC,degree_C\n${BODY}`,
   'a line of dashes': `${HEADER}----,----,-\n${BODY}`,
   'units in the header': `site,time (UTC),temp[K]\n${BODY}`,
@@ -88,6 +90,11 @@ it.each([
 
 it.each([
   [{ skipLines: 1, header: true }, '1,2\nsite,2024\nx,1', { site: 'x', 2024: 1 }],
+  [{}, 'x\n1,5', { x: 1.5 }],
+  [{}, 'a,b\n1,2\n# a note, in two cells', { a: 1, b: 2 }],
+  [{}, 'colour,v\n#fff,2', { colour: '#fff', v: 2 }],
+  [{}, 'Exported,2024-01-01\nBy,me\n\na,b\nx,1', { a: 'x', b: 1 }],
+  [{}, 'Station: 5\nt  v\n1  2', { t: 1, v: 2 }],
   [{ header: false }, 'x,y', { column_1: 'x', column_2: 'y' }],
   [{ columnNames: ['a', 'b'] }, 'site,temp\nx,1', { a: 'x', b: 1 }],
   [{ unitsLine: true }, 'a,b\nwidgets,gadgets\n1,2', { a: 1, b: 2 }],
@@ -95,6 +102,19 @@ it.each([
   [{ delimiter: ':' }, 'a:b\nx,y:1', { a: 'x,y', b: 1 }],
   [{ missing: ['-999', 'void'] }, 'a,b,c\n-999.0,void,1', { a: null, b: null, c: 1 }],
   [{ timeColumns: ['d', 'c'] }, 'c,d\n1205,20240131', { time: '2024-01-31T12:05:00Z' }],
+  [
+    { timeColumns: ['y', 'm', 'd', 'h'] },
+    '{"y":2024,"m":"1","d":31,"h":12,"x":1}',
+    { time: '2024-01-31T12:00:00Z', x: 1 },
+  ],
+  [{ timeColumns: ['date', 'time'] }, '[{"date":"31/01/2024","time":"12:05"}]', { time: '2024-01-31T12:05:00Z' }],
 ])('follows %j', async (reading, content, row) => {
   expect((await load(content, reading)).rows).toEqual([row]);
 });
+
+it.each([{ skipLines: 2 }, { unitsLine: true }, { delimiter: ';' }, { columnNames: ['temp', 'time', 'site'] }])(
+  'a dataset that remembers %j loses no row of a clean file',
+  async (reading) => {
+    expect((await read(CLEAN, COLUMNS, { reading })).rows).toEqual(ROWS);
+  },
+);

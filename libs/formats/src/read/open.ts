@@ -4,13 +4,15 @@ import type { ReadingOptions } from '#dataset';
 import { badRequest } from '#runtime';
 import { CR, isSpace, LF, OPEN_LIST } from './ascii.js';
 import { cutRows } from './csv/cells.js';
-import { readTableStart, type Table } from './csv/table.js';
+import type { Columns } from './csv/columns.js';
+import { readTableStart, startsWithHeader, type Table } from './csv/table.js';
 import { badOption, faultProblem, NOT_UTF8 } from './faults.js';
 import { CHUNK_BYTES, chunksOf, type Chunk, type Cutter } from './input/chunks.js';
 import { asUtf8, fromWestern, READ_AS_WESTERN, withoutFirst } from './input/encoding.js';
 import { gunzipped } from './input/gunzip.js';
 import { peek } from './input/peek.js';
 import { cutLines, cutValues } from './json/cut.js';
+import { keysWithTime } from './json/time-keys.js';
 import { LineCounter } from './walk.js';
 
 /** csv covers all delimited text. json and ndjson each accept the other. */
@@ -27,7 +29,14 @@ export interface TextOptions {
   onWarning?: (warning: string) => void;
 }
 
-export type Layout = { format: 'json'; arrays: boolean } | { format: 'csv'; table: Table };
+interface JsonLayout {
+  format: 'json';
+  arrays: boolean;
+  /** The keys of the first row, if some of them make its time. */
+  table?: Columns;
+}
+
+export type Layout = JsonLayout | { format: 'csv'; table: Table };
 
 export interface OpenText {
   layout: Layout;
@@ -62,7 +71,9 @@ export async function openText(
   try {
     const from = afterLines(head, reading.skipLines ?? 0);
     const isCsv = (options.format ?? formatOf(head, from)) === 'csv';
-    const { layout, cut, start } = isCsv ? csvOpening(head, from, options, fields) : jsonOpening(head, from);
+    const { layout, cut, start } = isCsv
+      ? csvOpening(head, from, options, fields)
+      : jsonOpening(head, from, reading, fields);
     const spare: ArrayBufferLike[] = [];
     const chunks = chunksOf(withoutFirst(start, all), cut, chunkBytes, spare);
     const linesAbove = new LineCounter(head).lineAt(start) - 1;
@@ -99,11 +110,12 @@ function afterLines(head: Buffer, lines: number): number {
   return at;
 }
 
-function jsonOpening(head: Buffer, from: number): Opening {
+function jsonOpening(head: Buffer, from: number, { timeColumns }: ReadingOptions, fields: readonly Field[]): Opening {
   // A dataset's stored `skipLines` describes its CSV files, and must not drop rows of JSON.
   const start = startsAsJson(head, 0) ? 0 : from;
   const arrays = head.subarray(start).find((byte) => !isSpace(byte)) === OPEN_LIST;
-  return { layout: { format: 'json', arrays }, cut: arrays ? cutValues : cutLines, start };
+  const table = timeColumns && keysWithTime(Buffer.concat([head.subarray(start), END]), timeColumns, fields);
+  return { layout: { format: 'json', arrays, table }, cut: arrays ? cutValues : cutLines, start };
 }
 
 function csvOpening(head: Buffer, from: number, options: TextOptions, fields: readonly Field[]): Opening {
@@ -115,7 +127,9 @@ function csvOpening(head: Buffer, from: number, options: TextOptions, fields: re
   const bytes = Buffer.concat([western ?? lines, END]);
   const skipped = western ? afterLines(western, reading.skipLines ?? 0) : from;
 
-  const { table, start, warnings } = readTableStart({ bytes, from: skipped, whole }, reading, fields);
+  // A dataset that remembers `skipLines` must not drop the rows of a file that starts with its header.
+  const asGiven = skipped === 0 || reading.header === false || !startsWithHeader(bytes, fields);
+  const { table, start, warnings } = readTableStart({ bytes, from: asGiven ? skipped : 0, whole }, reading, fields);
   const garbled = table.columns.some(({ header, units }) => `${header}${units}`.includes('\ufffd'));
   if (garbled && !isUtf8(bytes.subarray(0, start)))
     throw faultProblem({ line: table.headerLine ?? 1, cause: NOT_UTF8 });

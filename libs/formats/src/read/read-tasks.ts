@@ -5,13 +5,15 @@ import { quote } from '#runtime';
 import { asBuffer } from './ascii.js';
 import { BatchBuilder } from './builders/batch.js';
 import { MOST_VALUES } from './builders/nested.js';
-import type { Binding } from './csv/binding.js';
+import type { Binding } from './binding.js';
 import type { CellReader } from './csv/cells.js';
+import type { Columns } from './csv/columns.js';
 import { CsvRows } from './csv/rows.js';
 import { cursorOf, type ChunkInput } from './cursor.js';
 import { RowFault, type Fault } from './faults.js';
 import { JsonRows } from './json/rows.js';
 import { JsonScanner } from './json/scanner.js';
+import { TimeKeys } from './json/time-keys.js';
 import { LineCounter, walk, type Walked } from './walk.js';
 
 export function readChunk(input: ChunkInput & { fields: Field[]; binding?: Binding }): Walked & { batch: Batch } {
@@ -20,13 +22,19 @@ export function readChunk(input: ChunkInput & { fields: Field[]; binding?: Bindi
   const read =
     cursor instanceof CsvRows
       ? cellsInto(batch, cursor, input.binding!)
-      : (row: number) => batch.root.readJson(cursor.object(), row);
+      : objectsInto(batch, cursor, input.layout.table, input.binding?.time);
   const sink = {
     add: () => read(batch.addRow()),
     undo: () => batch.truncate(batch.length - 1),
     isFull: () => batch.size >= MOST_VALUES,
   };
   return { ...walk(input.chunk, cursor, sink, input.onError), warning, batch: batch.finish() };
+}
+
+function objectsInto({ root }: BatchBuilder, rows: JsonRows, keys?: Columns, time?: number): (row: number) => void {
+  if (!keys || time === undefined) return (row) => root.readJson(rows.object(), row);
+  const timeKeys = (root.timeKeys = new TimeKeys(keys, root.children[time]));
+  return (row) => timeKeys.readRow(rows.object(), row, root);
 }
 
 function cellsInto({ root }: BatchBuilder, rows: CsvRows, { targets, time }: Binding): (row: number) => void {

@@ -1,7 +1,7 @@
 import type { Batch, Field } from '#columns';
 import type { ReadingOptions } from '#dataset';
 import { ThreadTasks } from '#runtime';
-import { bind } from './csv/binding.js';
+import { bind } from './binding.js';
 import type { RejectedRow } from './faults.js';
 import type { Chunk } from './input/chunks.js';
 import { openText, type TextOptions } from './open.js';
@@ -32,7 +32,7 @@ export async function* readRows(body: AsyncIterable<Uint8Array>, options: ReadOp
   const text = await openText(body, options, fields);
   try {
     const { layout } = text;
-    const binding = layout.format === 'csv' ? bind(layout.table, fields, given) : undefined;
+    const binding = layout.table && bind(layout.table, fields, given);
     const reading = settled(given, text, fields, binding);
     const read = (chunk: Chunk) => {
       const input = { chunk, layout, binding, fields, reading, onError };

@@ -1,6 +1,6 @@
 import type { Field } from '#columns';
 import type { ReadingOptions } from '#dataset';
-import type { Binding } from './csv/binding.js';
+import type { Binding } from './binding.js';
 import { CellScanner } from './csv/cells.js';
 import type { Table } from './csv/table.js';
 import type { OpenText } from './open.js';

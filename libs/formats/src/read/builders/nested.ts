@@ -2,7 +2,8 @@ import { DictionaryBuilder, itemType, type Column, type ColumnType, type Field }
 import { CLOSE_LIST, CLOSE_OBJECT, OPEN_LIST, OPEN_OBJECT } from '../ascii.js';
 import { FatalFault, RowFault, SyntaxFault } from '../faults.js';
 import { KeyReader } from '../json/keys.js';
-import { CopyScanner, type JsonScanner } from '../json/scanner.js';
+import { CopyScanner, type JsonScanner, type ValueReader } from '../json/scanner.js';
+import type { TimeKeys } from '../json/time-keys.js';
 import { fieldFinder, unknownColumn } from '../names.js';
 import { isMissingWord } from '../values/missing.js';
 import { BooleanBuilder } from './booleans.js';
@@ -72,7 +73,9 @@ abstract class NestedBuilder extends ColumnBuilder {
 
 export class StructBuilder extends NestedBuilder {
   readonly children: ColumnBuilder[];
-  private readonly keys: KeyReader<ColumnBuilder>;
+  /** Set on the row's own builder when some of its keys make a time. */
+  timeKeys?: TimeKeys;
+  private readonly keys: KeyReader<ValueReader>;
 
   /** The struct with no path is the row itself. */
   constructor(target: Target, fields: readonly Field[]) {
@@ -83,8 +86,10 @@ export class StructBuilder extends NestedBuilder {
     const find = fieldFinder(fields);
     this.keys = new KeyReader((name) => {
       const at = find(name);
-      if (at === undefined) throw new RowFault(unknownColumn(fields), pathTo(name));
-      return this.children[at];
+      const child = at === undefined ? undefined : this.children[at];
+      const reader = this.timeKeys?.readerFor(name, child) ?? child;
+      if (!reader) throw new RowFault(unknownColumn(fields), pathTo(name));
+      return reader;
     });
   }
 

@@ -1,4 +1,6 @@
-import { LIMITS } from '#runtime';
+import type { Field } from '#columns';
+import { LIMITS, quote } from '#runtime';
+import { badOption } from '../faults.js';
 import { nameKey, tidyName } from '../names.js';
 import { splitUnits, withoutBrackets } from './units.js';
 
@@ -8,6 +10,28 @@ export interface TableColumn {
   /** As the header has it. Empty if it has none. */
   header: string;
   units?: string;
+}
+
+export interface Columns {
+  columns: TableColumn[];
+  /** The columns that make up the time, if it is spread over several. */
+  timeParts: number[];
+  /** Undefined if there is no header. */
+  headerLine?: number;
+}
+
+/** Finds the columns of the option `timeColumns`. A dataset that remembers it also takes files without them. */
+export function namedTimeParts(
+  columns: TableColumn[],
+  timeColumns: string[],
+  fields: readonly Field[],
+): number[] | undefined {
+  const parts = timeColumns.map((wanted) =>
+    columns.findIndex(({ name, header }) => [name, header].map(nameKey).includes(nameKey(wanted))),
+  );
+  if (!parts.includes(-1)) return parts;
+  if (fields.length > 0 || columns.length === 0) return undefined;
+  throw badOption('timeColumns', `the file has no column ${quote(timeColumns[parts.indexOf(-1)])}`);
 }
 
 /** Gives each column a name of its own: `QF`, `QF_2`, and `column_3` for one that has none. */

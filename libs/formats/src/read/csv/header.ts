@@ -8,6 +8,8 @@ export interface Heading {
   units?: SampleRow;
   /** The position in the sample of the first row of data. */
   firstRow: number;
+  /** The columns that hold numbers or times. */
+  typed: number[];
 }
 
 /** What the dataset's definition tells about a file. */
@@ -28,12 +30,12 @@ export function findHeading(sample: Sample, reading: ReadingOptions, expected: E
     const isTitle = ({ hashed, cells }: SampleRow): boolean =>
       cells.length < width && (hashed || (cells.length === 1 && !cells.some(isValue)));
     const firstRow = reading.skipLines === undefined ? rows.findIndex((row) => !isTitle(row)) : 0;
-    return { firstRow: Math.max(0, firstRow) };
+    return { firstRow: Math.max(0, firstRow), typed };
   }
   const [header, below] = [rows[at], rows.at(at + 1)];
   const holdsValues = header.cells.map((name, column) => expected.isTyped(name) || typed.includes(column));
-  const hasUnits = below && (reading.unitsLine ?? isUnitsLine(below, holdsValues));
-  return hasUnits ? { header, units: below, firstRow: at + 2 } : { header, firstRow: at + 1 };
+  const hasUnits = below && !holdsNumbers(below, holdsValues) && (reading.unitsLine ?? isUnitsLine(below, holdsValues));
+  return { header, units: hasUnits ? below : undefined, firstRow: at + (hasUnits ? 2 : 1), typed };
 }
 
 /** The columns that hold numbers or times, going by the later rows. */
@@ -52,19 +54,19 @@ function headerPosition(sample: Sample, typed: number[], reading: ReadingOptions
   if (reading.header === false || rows.length === 0) return -1;
   if (reading.header && reading.skipLines !== undefined) return 0;
   const isWide = (row: SampleRow): boolean => row.filled > width / 2 || (row.cells.length === width && row.filled > 1);
-  const top = rows.slice(0, reading.skipLines === undefined ? lastHeaderPosition(sample, typed) + 1 : 1);
+  const top = reading.skipLines === undefined ? headerCandidates(sample, typed, expected) : rows.slice(0, 1);
 
-  const named = top.findIndex((row, at) => {
+  const named = top.find((row) => {
     const known = expected.knownNames(row);
-    return known > row.filled / 2 && (isWide(row) || known > 1 || at === 0);
+    return known > row.filled / 2 && (isWide(row) || known > 1 || row === rows[0]);
   });
-  if (named >= 0) return named;
+  if (named) return rows.indexOf(named);
 
   // Where the names are given, a first row with one bad value must not pass for a header.
   const isLabels = (row: SampleRow): boolean => {
     const labels = typed.filter((at) => isLabel(row.cells[at] ?? '')).length;
     const enough = reading.columnNames ? labels > typed.length / 2 : labels > 0 || typed.length === 0;
-    return enough && isWide(row) && !isData(row, typed);
+    return enough && isWide(row) && !isDetail(row) && !isData(row, typed);
   };
   const labels = top.filter(isLabels);
   const even = labels.filter((row) => row.cells.length === width);
@@ -79,15 +81,24 @@ function headerPosition(sample: Sample, typed: number[], reading: ReadingOptions
 }
 
 const isData = (row: SampleRow, typed: number[]): boolean =>
-  !row.hashed && typed.some((at) => isValue(row.cells[at] ?? ''));
+  !row.hashed && !isDetail(row) && typed.some((at) => isValue(row.cells[at] ?? ''));
 
-/** The header is no lower than the first row of data. Details such as `Exported,2024-01-31` are narrow, or set apart. */
-function lastHeaderPosition({ rows, width }: Sample, typed: number[]): number {
+const isDetail = ({ cells }: SampleRow): boolean => /\p{L}:$/u.test(cells[0]);
+
+/**
+ * The lines down to the first row of data. Details such as `Exported,2024-01-31` look like data where the table is as
+ * narrow as they are, so a line further down is taken if it has the dataset's names or an empty line above it.
+ */
+function headerCandidates({ rows, width }: Sample, typed: number[], expected: Expected): SampleRow[] {
   const firstData = rows.findIndex((row) => row.cells.length >= width && row.filled > width / 2 && isData(row, typed));
-  if (firstData < 0) return rows.length - 1;
-  const labels = rows.slice(0, MOST_DETAILS).findIndex((row) => row.filled === width && !isData(row, typed));
-  const setApart = labels > firstData && rows[labels].afterGap && labels + 1 < rows.length;
-  return setApart ? labels : firstData;
+  if (firstData < 0) return rows;
+  const top = rows.slice(0, firstData + 1);
+  const isLabels = (row: SampleRow): boolean => row.filled > width / 2 && !isData(row, typed);
+  if (top.some((row) => isLabels(row) && row.cells.length >= width)) return top;
+  const lower = rows
+    .slice(firstData, Math.min(MOST_DETAILS, rows.length - 1))
+    .find((row) => row.filled === width && isLabels(row) && (row.afterGap || expected.knownNames(row) === width));
+  return lower ? [lower] : top;
 }
 
 /** Whether the first of two lines of labels is a comment or names groups of columns, and the second is the header. */
@@ -98,6 +109,12 @@ function isAbove(first: SampleRow, second: SampleRow, typed: number[]): boolean 
   return named && !isUnitsLine(second, holdsValues) && (first.hashed || distinct(first) < distinct(second));
 }
 
+/** Such a line is a row, whatever the options say. `1` is also a unit, so it counts only where there is no other. */
+function holdsNumbers({ cells }: SampleRow, holdsValues: boolean[]): boolean {
+  const typed = cells.filter((text, at) => holdsValues[at] && !isMissingWord(text));
+  return typed.some((text) => isValue(text) && !isUnit(text)) || (typed.length > 0 && typed.every(isValue));
+}
+
 /** A bad first row must not pass for units, so they have to be units that we know, or nothing but dashes. */
 function isUnitsLine({ cells, hashed }: SampleRow, holdsValues: boolean[]): boolean {
   if (cells.every((text) => /^([-= ]*|\[-?\])$/.test(text))) return cells.some((text, at) => text && holdsValues[at]);
@@ -105,7 +122,7 @@ function isUnitsLine({ cells, hashed }: SampleRow, holdsValues: boolean[]): bool
     .map((text, at) => (at === 0 && hashed ? text.slice(1) : text))
     .map((text) => (isMissingWord(text) ? '' : text));
   const typed = given.filter((text, at) => text && holdsValues[at] && text !== '1');
-  if (typed.length === 0 || typed.some((text) => isValue(text) && !isUnit(text))) return false;
+
   const labels = given.filter((text, at) => text && !holdsValues[at] && !isUnit(text));
   const units = typed.filter((text) => isUnit(text) && !isValue(text)).length;
   return units > labels.length && units >= typed.length / 3;

@@ -3,7 +3,7 @@ import { RowFault } from '../faults.js';
 import type { RowCursor } from '../walk.js';
 import { CellScanner, PLAIN, type CellReader } from './cells.js';
 import type { Table } from './table.js';
-import { joinTime } from './time-parts.js';
+import { joinTime } from '../values/time-parts.js';
 
 /** The rows of delimited text below its header, without empty rows and comments. */
 export class CsvRows implements RowCursor {
@@ -11,14 +11,14 @@ export class CsvRows implements RowCursor {
   start = 0;
   at = 0;
   private readonly cells: CellScanner;
-  private readonly comment?: Buffer;
+  private readonly leftOut: Buffer[];
 
   constructor(
     readonly bytes: Buffer,
     readonly table: Table,
   ) {
     this.cells = new CellScanner(bytes, table.dialect);
-    this.comment = table.comment === undefined ? undefined : Buffer.from(table.comment);
+    this.leftOut = table.leftOut.map((text) => Buffer.from(text));
   }
 
   next(): boolean {
@@ -27,7 +27,7 @@ export class CsvRows implements RowCursor {
       // A fault is placed at `at`, so that stays at the row's start until the row has been read.
       this.start = this.at = cells.at;
       cells.readRow();
-      if (!this.isEmpty() && !this.isComment()) return true;
+      if (!this.isEmpty() && !this.isLeftOut()) return true;
     }
     return false;
   }
@@ -73,10 +73,13 @@ export class CsvRows implements RowCursor {
     return true;
   }
 
-  /** With no option, `#` starts a comment only on a line that could not be a row. */
-  private isComment(): boolean {
-    const { bytes, start, comment } = this;
-    if (comment) return comment.equals(bytes.subarray(start, start + comment.length));
+  private isLeftOut(): boolean {
+    const { bytes, start } = this;
+    for (const prefix of this.leftOut) {
+      let same = 0;
+      while (same < prefix.length && prefix[same] === bytes[start + same]) same++;
+      if (same === prefix.length) return true;
+    }
     return bytes[start] === HASH && this.cells.count < this.table.width;
   }
 }

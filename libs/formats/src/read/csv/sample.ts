@@ -60,9 +60,13 @@ export function bestSample(head: Head, reading: ReadingOptions, knownNames: (row
   const startsWithKnownNames = (text: string): boolean =>
     sampleWith(text, 1).rows.some((row) => !row.hashed && knownNames(row) === row.filled);
 
+  // A dataset that remembers a delimiter also takes a file whose header plainly has another.
   const given = reading.delimiter && (NAMED_DELIMITERS.get(reading.delimiter) ?? reading.delimiter);
-  const settled = given ?? [',', ...DELIMITERS].find(startsWithKnownNames);
+  const likeliest = given ?? (reading.decimalMark === 'comma' ? ';' : ',');
+  const settled = [likeliest, ...DELIMITERS].find(startsWithKnownNames) ?? given;
   if (settled) return sampleWith(settled);
+  const lines = sampleWith(';');
+  if (isColumnOfDecimals(lines)) return lines;
 
   const candidates = DELIMITERS.filter((text) => text === ',' || head.bytes.includes(text)).map((text) => {
     const sample = sampleWith(text);
@@ -71,6 +75,12 @@ export function bestSample(head: Head, reading: ReadingOptions, knownNames: (row
     return { sample, names, even: evenRows(sample) };
   });
   return candidates.sort((a, b) => b.names - a.names || b.even - a.even)[0].sample;
+}
+
+/** One name over numbers such as `1,5`. */
+function isColumnOfDecimals({ rows: [first, ...others], width }: Sample): boolean {
+  if (width !== 1 || others.length === 0 || /[,\t|]/.test(first.cells[0]) || !isLabel(first.cells[0])) return false;
+  return others.every(({ cells }) => /^-?\d+(,\d+)?$/.test(cells[0]));
 }
 
 function evenRows({ dialect, rows, width }: Sample): number {

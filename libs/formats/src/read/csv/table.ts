@@ -1,29 +1,25 @@
 import type { Field } from '#columns';
 import type { ReadingOptions } from '#dataset';
-import { LIMITS, quote } from '#runtime';
+import { LIMITS } from '#runtime';
 import { SEMICOLON } from '../ascii.js';
-import { badOption, faultProblem, MANY_COLUMNS } from '../faults.js';
+import { faultProblem, MANY_COLUMNS } from '../faults.js';
 import { fieldFinder, nameKey } from '../names.js';
 import { provenMark } from '../values/numbers.js';
 import { LineCounter } from '../walk.js';
 import type { Dialect } from './cells.js';
-import { columnsOf, type TableColumn } from './columns.js';
-import { findHeading, type Expected } from './header.js';
-import { bestSample, type Head, type SampleRow } from './sample.js';
-import { findTimeParts, isClock } from './time-parts.js';
+import { columnsOf, namedTimeParts, type Columns, type TableColumn } from './columns.js';
+import { findHeading, type Expected, type Heading } from './header.js';
+import { bestSample, isLabel, type Head, type SampleRow } from './sample.js';
+import { findTimeParts, isClock } from '../values/time-parts.js';
 import { splitUnits } from './units.js';
 
 /** How a delimited file is laid out. */
-export interface Table {
+export interface Table extends Columns {
   dialect: Dialect;
-  comment?: string;
-  columns: TableColumn[];
+  /** Lines that start with one of these are no rows. */
+  leftOut: string[];
   /** The cells that a row must have. Any columns past these have no name. */
   width: number;
-  /** The columns that make up the time, if it is spread over several. */
-  timeParts: number[];
-  /** Undefined if there is no header. */
-  headerLine?: number;
 }
 
 export interface TableStart {
@@ -42,7 +38,8 @@ export function readTableStart(head: Head, reading: ReadingOptions, fields: read
   const from = head.from + (declared?.[0].length ?? 0);
   const options = { ...reading, delimiter: declared?.[1] ?? reading.delimiter };
   const sample = bestSample({ ...head, from }, options, (row) => expected.knownNames(row));
-  const { header, units, firstRow } = findHeading(sample, reading, expected);
+  const heading = findHeading(sample, reading, expected);
+  const { header, units, firstRow } = heading;
   const start = (units ?? header)?.end ?? sample.rows[firstRow]?.start ?? from;
   const line = new LineCounter(head.bytes).lineAt(header?.start ?? start);
 
@@ -54,7 +51,7 @@ export function readTableStart(head: Head, reading: ReadingOptions, fields: read
   const timeParts = timePartsOf(columns, rows, reading, fields);
   const table = {
     dialect: sample.dialect,
-    comment: reading.comment,
+    leftOut: leftOutOf(heading, head, reading),
     columns,
     width,
     timeParts,
@@ -78,6 +75,22 @@ export function readTableStart(head: Head, reading: ReadingOptions, fields: read
       'Numbers such as 1.234 are read with a decimal point. If it parts thousands, set the option "decimalMark" to comma.',
   ];
   return { table, start, warnings: warnings.filter((warning) => typeof warning === 'string') };
+}
+
+/** Whether the first line names only columns of the dataset, and more than one of them where it has more. */
+export function startsWithHeader(bytes: Buffer, fields: readonly Field[]): boolean {
+  const expected = expectedOf(fields, {});
+  const [first] = bestSample({ bytes, from: 0, whole: true }, {}, (row) => expected.knownNames(row)).rows;
+  return (
+    fields.length > 0 && first?.filled >= Math.min(2, fields.length) && expected.knownNames(first) === first.filled
+  );
+}
+
+/** Comments, and the header again where files were joined. Unless an option says so, only lines that cannot be rows. */
+function leftOutOf({ header, units, typed }: Heading, { bytes }: Head, { comment }: ReadingOptions): string[] {
+  const repeated = header && typed.some((at) => isLabel(header.cells[at] ?? '')) ? [header, units] : [];
+  const lines = repeated.map((row) => row && bytes.toString('utf8', row.start, row.end));
+  return [...lines, comment ?? (typed.includes(0) ? '# ' : undefined)].filter((text) => text !== undefined);
 }
 
 const pointsMayGroup = (cells: string[]): boolean =>
@@ -121,15 +134,8 @@ function timePartsOf(
   fields: readonly Field[],
 ): number[] {
   const names = columns.map((column) => column.name);
-  if (timeColumns) {
-    const parts = timeColumns.map((wanted) =>
-      columns.findIndex(({ name, header }) => [name, header].map(nameKey).includes(nameKey(wanted))),
-    );
-    if (!parts.includes(-1)) return parts;
-    // A dataset that remembers the option still takes files whose time is in one column.
-    if (fields.length === 0 && columns.length > 0)
-      throw badOption('timeColumns', `the file has no column ${quote(timeColumns[parts.indexOf(-1)])}`);
-  }
+  const named = timeColumns && namedTimeParts(columns, timeColumns, fields);
+  if (named) return named;
   if (fields.length === 0) return findTimeParts(names, rows);
 
   // A dataset that has a place for each column gets them as they are, unless its timestamp is fed only a time of day.

@@ -1,13 +1,18 @@
 import { CsvRows } from '../csv/rows.js';
 import { cursorOf, type ChunkInput } from '../cursor.js';
 import type { JsonRows } from '../json/rows.js';
+import { TimeKeys } from '../json/time-keys.js';
 import { DeclaredMissing } from '../values/missing.js';
 import { LineCounter, walk, type Walked } from '../walk.js';
 import { Observer, type Watch } from './observer.js';
 import { memberOf, rowProfile, type Profile } from './profile.js';
 
-/** `timeName` names the column for a time that is spread over several. */
-export function profileChunk(input: ChunkInput & { timeName: string }): Walked & { profile: Profile; rows: number } {
+interface ProfileInput extends ChunkInput {
+  /** The column for a time that is spread over several. */
+  timeName: string;
+}
+
+export function profileChunk(input: ProfileInput): Walked & { profile: Profile; rows: number } {
   const { cursor, warning } = cursorOf(input);
   const lines = new LineCounter(cursor.bytes);
   const watch = {
@@ -19,7 +24,7 @@ export function profileChunk(input: ChunkInput & { timeName: string }): Walked &
   const observe =
     cursor instanceof CsvRows
       ? cellsInto(profile, cursor, watch, input.timeName)
-      : objectsInto(profile, cursor, watch, input.onError === 'skip');
+      : objectsInto(profile, cursor, watch, input);
   let rows = 0;
   const add = (): void => {
     rows++;
@@ -37,15 +42,22 @@ function cellsInto(row: Profile, rows: CsvRows, watch: Watch, timeName: string):
   return () => rows.read(observers, time, 0);
 }
 
-function objectsInto(row: Profile, rows: JsonRows, watch: Watch, skipping: boolean): () => void {
-  const observer = new Observer(row, watch);
+function objectsInto(
+  row: Profile,
+  rows: JsonRows,
+  watch: Watch,
+  { layout, onError, timeName }: ProfileInput,
+): () => void {
+  const timeKeys = layout.table && new TimeKeys(layout.table, new Observer(memberOf(row, timeName), watch));
+  const observer = new Observer(row, watch, 0, timeKeys);
   return () => {
     const json = rows.object();
-    if (skipping) {
+    if (onError === 'skip') {
       // A malformed row must leave no trace in the profile.
       json.skipValue();
       json.at = rows.start;
     }
-    observer.readJson(json, 0);
+    if (timeKeys) timeKeys.readRow(json, 0, observer);
+    else observer.readJson(json);
   };
 }

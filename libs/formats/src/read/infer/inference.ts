@@ -1,7 +1,7 @@
 import { typeName, type Batch } from '#columns';
 import type { Definition, ReadingOptions } from '#dataset';
 import { quote, ThreadTasks, unprocessable } from '#runtime';
-import type { Table } from '../csv/table.js';
+import type { Columns } from '../csv/columns.js';
 import { MANY_COLUMNS, RowFault } from '../faults.js';
 import type { Chunk } from '../input/chunks.js';
 import { nameKey } from '../names.js';
@@ -38,7 +38,7 @@ export class Inference {
     const text = await openText(body, { format, reading, onWarning }, []);
     try {
       const { layout } = text;
-      const timeName = layout.format === 'csv' ? this.addTable(layout.table) : '';
+      const timeName = layout.table ? this.addTable(layout.table) : '';
       const profile = (chunk: Chunk) => {
         const input = { chunk, layout, reading, onError, timeName };
         return chunk.bytes.length < SMALL_BYTES
@@ -91,7 +91,7 @@ export class Inference {
   }
 
   /** Returns the name for a time that is spread over several columns. */
-  private addTable({ columns, timeParts, headerLine }: Table): string {
+  private addTable({ columns, timeParts, headerLine }: Columns): string {
     const others = columns.filter((_, at) => !timeParts.includes(at)).map(({ name }) => nameKey(name));
     const timeName = ['time', 'timestamp'].find((name) => !others.includes(name)) ?? 'combined_time';
     columns.forEach(({ name, header, units }, at) => {

@@ -2,7 +2,8 @@ import { LIMITS } from '#runtime';
 import { CLOSE_LIST, CLOSE_OBJECT, OPEN_LIST, OPEN_OBJECT, QUOTE } from '../ascii.js';
 import { FatalFault, MANY_COLUMNS } from '../faults.js';
 import { KeyReader } from '../json/keys.js';
-import { continuesBareValue, type JsonScanner } from '../json/scanner.js';
+import { continuesBareValue, type JsonScanner, type ValueReader } from '../json/scanner.js';
+import type { TimeKeys } from '../json/time-keys.js';
 import { isoDay, isoMicros } from '../values/iso-time.js';
 import { isMissingWord, type DeclaredMissing } from '../values/missing.js';
 import { losesDigits, nonFinite, NumberScanner, plainNumber } from '../values/numbers.js';
@@ -17,6 +18,8 @@ export interface Watch {
   observers: number;
 }
 
+const COMPACT_DATE = /^(19|20)(\d{6}|\d{10}|\d{12})$/;
+
 export const MOST_PROFILES = 25 * LIMITS.columns;
 
 /** Fills a profile from a column's values. */
@@ -24,12 +27,16 @@ export class Observer {
   private readonly number = new NumberScanner();
   private readonly timeName: boolean;
   private readonly members = new Map<Profile, Observer>();
-  private keys?: KeyReader<Observer>;
+  private numbersSeen = false;
+  private fractionsSeen = false;
+  private keys?: KeyReader<ValueReader>;
   private items?: Observer;
 
   constructor(
     private readonly profile: Profile,
     private readonly watch: Watch,
+    private readonly depth = 0,
+    private readonly timeKeys?: TimeKeys,
   ) {
     if (++watch.observers > MOST_PROFILES) throw new FatalFault(MANY_COLUMNS);
     this.timeName = isTimeName(profile.name);
@@ -37,25 +44,23 @@ export class Observer {
 
   /** Observes a CSV cell. */
   readText(bytes: Buffer, start: number, end: number): void {
-    if (start === end || this.watch.missing.hasText(bytes, start, end)) return;
+    if (start === end) return;
     this.profile.values++;
     if (this.number.scan(bytes, start) === end) this.scannedNumber(bytes, start, end, true);
     else this.string(bytes, start, end, true);
   }
 
-  readJson(json: JsonScanner, depth: number): void {
+  readJson(json: JsonScanner): void {
     if (json.takeNull()) return;
     const { bytes, at } = json;
     this.profile.values++;
     if (bytes[at] === OPEN_OBJECT || bytes[at] === OPEN_LIST) {
-      if (depth > LIMITS.nesting) throw new FatalFault(`values nest more than ${LIMITS.nesting} deep`);
-      return bytes[at] === OPEN_OBJECT ? this.object(json, depth) : this.list(json, depth);
+      if (this.depth > LIMITS.nesting) throw new FatalFault(`values nest more than ${LIMITS.nesting} deep`);
+      return bytes[at] === OPEN_OBJECT ? this.object(json) : this.list(json);
     }
     if (bytes[at] === QUOTE) {
       json.string();
-      if (!this.watch.missing.hasText(json.text, json.start, json.end))
-        this.string(json.text, json.start, json.end, false);
-      return;
+      return this.string(json.text, json.start, json.end, false);
     }
     const end = this.number.scan(bytes, at);
     if (end >= 0 && !this.number.padded && !continuesBareValue(bytes[end])) {
@@ -67,49 +72,50 @@ export class Observer {
     else if (!this.numberless(word)) this.plainNumber(word, word);
   }
 
-  private object(json: JsonScanner, depth: number): void {
+  private object(json: JsonScanner): void {
     this.note('object', '{…}');
-    if (!this.profile.members) return json.skipValue(depth);
-    const keys = (this.keys ??= new KeyReader((name) => {
-      const member = memberOf(this.profile, name);
-      if (!this.members.has(member)) this.members.set(member, new Observer(member, this.watch));
-      return this.members.get(member)!;
-    }));
+    if (!this.profile.members) return json.skipValue(this.depth);
+    const keys = (this.keys ??= new KeyReader((name) => this.timeKeys?.readerFor(name) ?? this.member(name)));
     keys.startObject();
-    for (let more = json.enter(CLOSE_OBJECT); more; more = json.more(CLOSE_OBJECT))
-      keys.read(json).readJson(json, depth + 1);
+    for (let more = json.enter(CLOSE_OBJECT); more; more = json.more(CLOSE_OBJECT)) keys.read(json).readJson(json, 0);
   }
 
-  private list(json: JsonScanner, depth: number): void {
+  private member(name: string): Observer {
+    const profile = memberOf(this.profile, name);
+    const observer = this.members.get(profile) ?? new Observer(profile, this.watch, this.depth + 1);
+    this.members.set(profile, observer);
+    return observer;
+  }
+
+  private list(json: JsonScanner): void {
     this.note('list', '[…]');
-    const items = (this.items ??= new Observer((this.profile.items = newProfile(this.profile.name)), this.watch));
-    for (let more = json.enter(CLOSE_LIST); more; more = json.more(CLOSE_LIST)) items.readJson(json, depth + 1);
+    this.profile.items ??= newProfile(this.profile.name);
+    const items = (this.items ??= new Observer(this.profile.items, this.watch, this.depth + 1));
+    for (let more = json.enter(CLOSE_LIST); more; more = json.more(CLOSE_LIST)) items.readJson(json);
   }
 
   private scannedNumber(bytes: Buffer, start: number, end: number, cell: boolean): void {
     const { value, scale, padded } = this.number;
-    const { traits } = this.profile;
-    if (this.watch.missing.hasNumber(value)) return void this.profile.values--;
-    const text = (): string => bytes.toString('latin1', start, end);
-    if (padded && scale === 0) return this.note('code', text());
-    if (cell && scale > 0 && !traits.has('point'))
-      this.note(plainNumber(text(), 'comma') ? 'unclearPoint' : 'point', text());
-    if (!traits.has('number')) this.note('number', text());
-    if (scale > 0 && !Number.isInteger(value) && !traits.has('fraction')) this.note('fraction', text());
-    if (
-      this.timeName &&
-      scale === 0 &&
-      end - start >= 8 &&
-      /^(19|20)(\d{6}|\d{10}|\d{12})$/.test(text()) &&
-      writtenTime(text())
-    )
-      this.profile.compactDates++;
-    addNumber(this.profile, value);
+    const { profile } = this;
+    if (this.watch.missing.hasNumber(value)) return this.noValue('nan', '');
+    addNumber(profile, value);
+    const provesNothing = scale === 0 ? !padded && !this.timeName : this.fractionsSeen;
+    if (provesNothing && this.numbersSeen) return;
+
+    const text = bytes.toString('latin1', start, end);
+    if (padded && scale === 0) return this.note('code', text);
+    this.note('number', text);
+    if (!Number.isInteger(value)) this.note('fraction', text);
+    if (cell && scale > 0) this.note(plainNumber(text, 'comma') ? 'unclearPoint' : 'point', text);
+    if (this.timeName && COMPACT_DATE.test(text) && writtenTime(text)) profile.compactDates++;
+    this.numbersSeen = true;
+    this.fractionsSeen = profile.traits.has('fraction') && (!cell || profile.traits.has('point'));
   }
 
   /** In JSON, a string of digits was meant as a string. */
   private string(bytes: Buffer, start: number, end: number, cell: boolean): void {
     const { profile } = this;
+    if (this.watch.missing.hasText(bytes, start, end)) return this.noValue('missing', '');
     // Once a column is plainly text, nothing more can change its type.
     if (profile.texts > 100 && profile.texts > profile.values / 2) return void profile.texts++;
     const isDay = end - start === 10;
@@ -133,8 +139,7 @@ export class Observer {
   private numberless(text: string): boolean {
     const special = nonFinite(text);
     if (isMissingWord(text)) {
-      this.profile.values--;
-      this.note(special === undefined ? 'missing' : 'nan', text);
+      this.noValue(special === undefined ? 'missing' : 'nan', text);
     } else if (special === undefined) {
       return false;
     } else {
@@ -161,7 +166,7 @@ export class Observer {
     const plain = comma ?? point;
     // Digits in groups with plain spaces are as often a telephone number.
     if (plain === undefined || /^[\d +]+ \d+$/.test(text)) return false;
-    if (/^[+-]?0\d+$/.test(text)) this.note('code', text);
+    if (/^([+-]?0\d+|\+\d{9,})$/.test(text)) this.note('code', text);
     else this.plainNumber(text.includes(',') ? plain : (point ?? plain), text);
 
     if (point === undefined) this.note(text.includes(',') ? 'comma' : 'groupingPoints', text);
@@ -173,7 +178,7 @@ export class Observer {
 
   private plainNumber(plain: string, text: string): void {
     const value = Number(plain);
-    if (this.watch.missing.hasNumber(value)) return void this.profile.values--;
+    if (this.watch.missing.hasNumber(value)) return this.noValue('nan', text);
     if (!Number.isFinite(value)) return this.text(text);
     this.note('number', text);
     if (!Number.isSafeInteger(value)) {
@@ -182,6 +187,11 @@ export class Observer {
       if (losesDigits(plain)) this.note('beyondDouble', text);
     }
     addNumber(this.profile, value);
+  }
+
+  private noValue(trait: 'missing' | 'nan', text: string): void {
+    this.profile.values--;
+    this.note(trait, text);
   }
 
   private text(text: string): void {

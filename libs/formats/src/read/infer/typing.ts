@@ -74,7 +74,11 @@ export class Typing {
       case 'text':
         return STRING;
       case undefined:
-        return traits.has('nan') || (profile.units && !/utc/i.test(profile.units)) ? { kind: 'double' } : STRING;
+        return /^(utc|gmt)$/i.test(profile.units ?? '')
+          ? { kind: 'timestamp' }
+          : traits.has('nan') || profile.units
+            ? { kind: 'double' }
+            : STRING;
     }
   }
 

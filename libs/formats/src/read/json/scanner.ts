@@ -20,6 +20,10 @@ const LETTER_N = 0x6e;
 
 export const continuesBareValue = (byte: number): boolean => IN_BARE_VALUE[byte] === 1;
 
+export interface ValueReader {
+  readJson(json: JsonScanner, row: number): void;
+}
+
 /** Steps through JSON in place. A zero byte must follow `limit`, so that no loop needs to test for the end. */
 export class JsonScanner {
   readonly view: DataView;

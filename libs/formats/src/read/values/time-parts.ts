@@ -1,5 +1,5 @@
-import { isMissingWord } from '../values/missing.js';
-import { writtenTime, type WrittenTime } from '../values/times.js';
+import { isMissingWord } from './missing.js';
+import { writtenTime, type WrittenTime } from './times.js';
 
 const PART_NAMES = [
   /^(year|yr|yyyy|yy)$/,

@@ -1,0 +1,56 @@
+import type { Field } from '#columns';
+import type { ReadingOptions } from '#dataset';
+import { quote } from '#runtime';
+import type { Columns } from './csv/columns.js';
+import { badOption, faultProblem } from './faults.js';
+import { fieldFinder, nameKey, unknownColumn } from './names.js';
+
+/** Which of the dataset's fields each part of a table fills. */
+export interface Binding {
+  /** For each column. One with no field is part of the time, or has no name and must stay empty. */
+  targets: (number | undefined)[];
+  /** The field for a time that is spread over several columns. */
+  time?: number;
+}
+
+export function bind(table: Columns, fields: readonly Field[], reading: ReadingOptions): Binding {
+  const { columns, timeParts, headerLine } = table;
+  const find = fieldFinder(fields);
+  const taken = new Set<number | undefined>();
+  const own = columns.map(({ name, header }) => {
+    const target = [find(header), find(name)].find((at) => at !== undefined && !taken.has(at));
+    taken.add(target);
+    return target;
+  });
+  const time = timeParts.length > 0 ? timeTarget(own, timeParts, fields, reading) : undefined;
+  const targets = own.map((target) => (target === time ? undefined : target));
+
+  const isPlaced = (at: number): boolean => targets[at] !== undefined || (time !== undefined && timeParts.includes(at));
+  const stray = columns.find(({ header }, at) => !isPlaced(at) && (header || headerLine === undefined));
+  if (!stray) return { targets, time };
+  const line = headerLine ?? 1;
+  if (!stray.header) {
+    const counts = `the rows have ${columns.length} cells where the dataset has ${fields.length} columns`;
+    throw faultProblem({ line, cause: `there is no header, and ${counts}; name them with the option "columnNames"` });
+  }
+  const cause =
+    find(stray.header) === undefined ? unknownColumn(fields) : `the header has ${quote(stray.header)} twice`;
+  throw faultProblem({ line, column: stray.header, cause });
+}
+
+/** A timestamp field that no other column fills. */
+function timeTarget(
+  targets: Binding['targets'],
+  timeParts: number[],
+  fields: readonly Field[],
+  reading: ReadingOptions,
+): number | undefined {
+  const free = [...fields.keys()].filter((at) => !targets.includes(at) || timeParts.includes(targets.indexOf(at)));
+  const timestamps = free.filter((at) => fields[at].type.kind === 'timestamp');
+  const named = (at: number): boolean => nameKey(fields[at].name) === 'time';
+  if (timestamps.length > 0) return timestamps.find(named) ?? timestamps[0];
+  if (!reading.timeColumns || timeParts.every((part) => targets[part] !== undefined)) return undefined;
+  // Inference makes the column a date if the parts have no time of day, and text if some are no time at all.
+  if (free.some(named)) return free.find(named);
+  throw badOption('timeColumns', 'the dataset has no timestamp column for them');
+}
