@@ -5,6 +5,7 @@ import { addDatasetsCommand } from './datasets.js';
 import { addDescribeCommand } from './describe.js';
 import { addDropCommand } from './drop.js';
 import { addImportCommand } from './import/command.js';
+import { addExportCommand } from './export.js';
 import { addCompactCommand, addVacuumCommand } from './maintenance.js';
 import { addQueryCommand } from './query.js';
 import { addSqlCommand } from './sql.js';
@@ -14,6 +15,7 @@ export function addClientCommands(program: Command): void {
   addImportCommand(program);
   addQueryCommand(program);
   addSqlCommand(program);
+  addExportCommand(program);
   addDatasetsCommand(program);
   addDescribeCommand(program);
   addAdviseCommand(program);

@@ -1,0 +1,113 @@
+import { Option, type Command } from 'commander';
+import type { ExportSource } from '#export';
+import {
+  clientCommand,
+  counted,
+  datasetPath,
+  filterOptions,
+  harmless,
+  print,
+  printJson,
+  readJson,
+  reportFormatOption,
+  wholeNumber,
+  withProgress,
+  withReader,
+  type Client,
+  type ConnectionOptions,
+  type FilterOptions,
+  type ReportFormat,
+} from '../client/index.js';
+import type { DatasetSummary } from './datasets.js';
+
+interface Options extends ConnectionOptions, FilterOptions {
+  keep?: string[];
+  drop?: string[];
+  files?: number;
+  codec?: string;
+  overwrite?: boolean;
+  outputs?: string;
+  atVersion?: number;
+  format: ReportFormat;
+}
+
+export function addExportCommand(program: Command): void {
+  const command = clientCommand(program, 'export <dataset>', 'Write rows as plain Parquet, to a folder or to S3', [
+    'tidemark export trips out/trips --files 24',
+    `tidemark export nobel s3://bucket/russia --where "bornCountry = 'Russia'" --keep id,prizes.category`,
+    'tidemark export nobel --outputs outputs.json',
+  ]).argument('[dir]', 'A folder, or s3://bucket/prefix');
+  const options = [
+    ...filterOptions(),
+    new Option('--keep <names>', 'The only columns or nested paths, separated by commas').argParser(addNames),
+    new Option('--drop <names>', 'The columns or nested paths to leave out').argParser(addNames).conflicts('keep'),
+    new Option('--files <n>', 'How many files, of even size (default: 1)').argParser(wholeNumber),
+    new Option('--codec <codec>', 'zstd (the default), snappy, gzip, lz4 or none'),
+    new Option('--overwrite', 'Replace an earlier export'),
+    new Option('--outputs <file>', 'Write many outputs from one read: a JSON list of { dir, where, keep, drop, … }'),
+    new Option('--at-version <n>', 'Read the dataset as it was at this version').argParser(wholeNumber),
+    reportFormatOption(),
+  ];
+  for (const option of options) command.addOption(option);
+  command.action((dataset: string, dir: string | undefined, given: Options) => {
+    if ((dir === undefined) === (given.outputs === undefined)) command.error('error: give a folder or --outputs');
+    return run(dataset, dir, given);
+  });
+}
+
+/** A name with a comma in it goes in double quotes. */
+function addNames(text: string, earlier: string[] = []): string[] {
+  const items = text.match(/\s*"(?:[^"]|"")*"\s*(?=,|$)|[^,]+/g) ?? [];
+  return [
+    ...earlier,
+    ...items.map((item) => item.trim().replace(/^"(.*)"$/s, (_, name: string) => name.replaceAll('""', '"'))),
+  ];
+}
+
+async function run(dataset: string, dir: string | undefined, options: Options): Promise<void> {
+  const [{ exportRows, parseOutputs }, { formatBytes, stopThreads }] = await Promise.all([
+    import('#export'),
+    import('#runtime'),
+  ]);
+  const { where, keep, drop, files, codec, overwrite } = options;
+  const listed = dir === undefined ? await readJson(options.outputs!) : [{ dir }];
+  const outputs = parseOutputs(listed, { where, keep, drop, files, codec });
+  const exported = await withReader(options, (client) =>
+    withProgress(`Exporting ${dataset}`, async (progress) =>
+      exportRows(await sourceOf(client, dataset, options), outputs, {
+        overwrite,
+        onProgress: (rows) => progress.update(undefined, `${counted(rows, 'row')} read`),
+      }),
+    ),
+  ).finally(stopThreads);
+
+  if (options.format === 'json') return printJson(exported);
+  for (const { dir, rows, files, bytes } of exported) {
+    await print(
+      `Wrote ${counted(rows, 'row')} to ${harmless(dir)}: ${counted(files, 'file')}, ${formatBytes(bytes)}\n`,
+    );
+  }
+}
+
+async function sourceOf(
+  client: Client,
+  dataset: string,
+  { from, to, bbox, atVersion }: Options,
+): Promise<ExportSource> {
+  const { definition, version } = await client.json<DatasetSummary>('GET', datasetPath(dataset), {
+    query: { version: atVersion },
+  });
+  const fixed = { from, to, bbox, version };
+  return {
+    definition,
+    async count(where) {
+      const query = { ...fixed, where };
+      return (await client.json<{ count: number }>('GET', datasetPath(dataset, '/count'), { query })).count;
+    },
+    rows(where, names, signal) {
+      const columns = names.map((name) => `"${name.replaceAll('"', '""')}"`).join();
+      const query = { ...fixed, where, columns, format: 'arrow' };
+      return client.bytes('GET', datasetPath(dataset, '/rows'), { query, signal });
+    },
+  };
+}

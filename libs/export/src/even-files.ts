@@ -1,0 +1,48 @@
+import { sliceBatch, type Batch, type Field } from '#columns';
+import { writeParquet, type Codec } from '#parquet';
+import type { Target } from './target.js';
+
+export interface Split {
+  fields: readonly Field[];
+  codec: Codec;
+  files: number;
+  /** The rows that will come. One file does not need it. */
+  total?: number;
+}
+
+/** Writes rows, in their order, as files whose row counts differ by one at most. Returns the rows and bytes written. */
+export async function writeEvenFiles(
+  batches: AsyncIterable<Batch>,
+  target: Target,
+  { fields, codec, files, total }: Split,
+): Promise<{ rows: number; bytes: number }> {
+  const source = batches[Symbol.asyncIterator]();
+  let rest: Batch | undefined;
+  let [rows, bytes] = [0, 0];
+
+  async function* upTo(end: number): AsyncIterable<Batch> {
+    while (rows < end && (rest ??= (await source.next()).value as Batch | undefined)) {
+      const count = Math.min(rest.length, end - rows);
+      rows += count;
+      yield sliceBatch(rest, 0, count);
+      rest = count < rest.length ? sliceBatch(rest, count, rest.length) : undefined;
+    }
+  }
+
+  for (let file = 1; file <= files; file++) {
+    const upload = await target.nextFile();
+    try {
+      const end = file < files ? Math.ceil((file * total!) / files) : Infinity;
+      for await (const piece of writeParquet(upTo(end), fields, codec)) {
+        bytes += piece.length;
+        await upload.write(piece);
+      }
+      await upload.finish();
+    } catch (error) {
+      await upload.abort().catch(() => {});
+      throw error;
+    }
+  }
+  if (total !== undefined && rows !== total) throw new Error(`${rows} rows came, and ${total} were counted`);
+  return { rows, bytes };
+}

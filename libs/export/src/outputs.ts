@@ -1,0 +1,47 @@
+import { z } from 'zod';
+import { CODECS } from '#dataset';
+import { unprocessable } from '#runtime';
+
+const MOST_FILES = 99_999;
+const MOST_OUTPUTS = 100;
+
+const outputSchema = z.strictObject({
+  dir: z.string({ error: 'expected a folder, or s3://bucket/prefix' }).min(1),
+  where: z.string().optional(),
+  keep: z.array(z.string()).optional(),
+  drop: z.array(z.string()).optional(),
+  files: z.int().min(1).max(MOST_FILES).optional(),
+  codec: z.enum(CODECS).optional(),
+});
+
+const outputsSchema = z
+  .array(outputSchema, { error: 'expected a list of outputs, such as [{ "dir": "out/warm", "where": "wtmp > 12" }]' })
+  .min(1)
+  .max(MOST_OUTPUTS);
+
+/** A folder of Parquet files to write. */
+export type Output = z.infer<typeof outputSchema>;
+
+/** `common` is said of all outputs: each must meet its `where` too, and may replace the rest. */
+export function parseOutputs(json: unknown, common: unknown): Output[] {
+  const { where, keep, drop, ...settings } = checked(outputSchema.omit({ dir: true }), common, []);
+  return checked(outputsSchema, json, ['outputs']).map((own) => ({
+    ...settings,
+    ...(own.keep || own.drop ? {} : { keep, drop }),
+    ...own,
+    where: joined([where, own.where], 'AND'),
+  }));
+}
+
+/** Blank conditions are left out. The line break ends any comment. */
+export function joined(conditions: readonly (string | undefined)[], word: 'AND' | 'OR'): string | undefined {
+  const given = [...new Set(conditions)].filter((condition) => condition?.trim());
+  return given.length > 1 ? given.map((condition) => `(${condition}\n)`).join(` ${word} `) : given.at(0);
+}
+
+function checked<Value>(schema: z.ZodType<Value>, json: unknown, place: string[]): Value {
+  const parsed = schema.safeParse(json);
+  if (parsed.success) return parsed.data;
+  const [{ path, message }] = parsed.error.issues;
+  throw unprocessable('bad-output', `${z.core.toDotPath([...place, ...path])}: ${message}`);
+}
