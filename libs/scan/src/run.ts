@@ -3,7 +3,7 @@ import {
   concatBatches,
   project,
   rowRange,
-  sliceBatch,
+  
   sortRows,
   takeBatch,
   type Batch,
@@ -26,6 +26,18 @@ export interface Wanted {
   /** No more rows than this will be taken in all. */
   rows: number;
 }
+
+/** Some rows of a batch, in the order wanted. */
+export interface Place {
+  batch: Batch;
+  rows: Rows;
+}
+
+/** `take` alone would go on sharing the dictionaries. */
+const copied = ({ batch, rows }: Place): Place => ({
+  batch: concatBatches([takeBatch(batch, rows)]),
+  rows: rowRange(0, rows.length),
+});
 
 /** The matching rows of a row group in sort order, and how many of them the merge has taken. */
 export class Run {
@@ -84,32 +96,25 @@ export class Run {
   }
 
   /** Some of the rows, with the columns that the run holds. */
-  held(start: number, end: number): Batch {
-    return pick(this.batch, this.rows.subarray(start, end));
+  held(start: number, end: number): Place {
+    return { batch: this.batch, rows: this.rows.subarray(start, end) };
   }
 
   /** Some of the rows, with any columns. */
-  async fetch(reader: Reader, fields: readonly Field[], start: number, end: number): Promise<Batch> {
+  fetch(reader: Reader, fields: readonly Field[], start: number, end: number): Place | Promise<Place> {
     const { part } = this.source;
     const rows = this.origin.subarray(start, end);
-    const cached = reader.cache.heldColumns(part, fields);
-    // A view would keep the whole of each column alive, however small the cache is.
-    return cached ? pick(cached, rows) : concatBatches([pick(await reader.columns(part, fields), rows)]);
+    const batch = reader.cache.heldColumns(part, fields);
+    // Without the copy, a page would keep whole columns of all its row groups alive, however small the cache is.
+    return batch ? { batch, rows } : reader.columns(part, fields).then((read) => copied({ batch: read, rows }));
   }
 
   /** A run with only as many of the next rows as fit in about this many bytes, and no tie to this one's memory. */
   cut(bytes: number): Run {
     const fitting = Math.ceil((this.batch.length * bytes) / this.bytes);
     const end = Math.min(this.rows.length, this.at + fitting);
-    const batch = concatBatches([this.held(this.at, end)]);
+    const { batch, rows } = copied(this.held(this.at, end));
     const rest = end < this.rows.length ? this.keyAt(end) : this.rest;
-    return new Run(this.source, this.wanted, batch, rowRange(0, batch.length), this.origin.slice(this.at, end), rest);
+    return new Run(this.source, this.wanted, batch, rows, this.origin.slice(this.at, end), rest);
   }
-}
-
-/** A view where the rows are consecutive, and otherwise a copy. */
-function pick(batch: Batch, rows: Rows): Batch {
-  const first = rows[0];
-  for (let at = 1; at < rows.length; at++) if (rows[at] !== first + at) return takeBatch(batch, rows);
-  return sliceBatch(batch, first, first + rows.length);
 }

@@ -1,5 +1,6 @@
-import { concatBatches, takeBatch, type Batch } from '#columns';
-import type { Run } from './run.js';
+import { sliceBatch, takeBatch, type Batch, type Field, type Rows } from '#columns';
+import { interleave } from './interleave.js';
+import type { Place, Run } from './run.js';
 import type { SortKey } from './sort-key.js';
 
 /** The next rows of a merge, as places in its runs. No column is touched until they are asked for. */
@@ -31,13 +32,24 @@ export class Selection {
     return run.keyAt(end - 1);
   }
 
-  /** Puts the rows of the parts, given as a batch for each, in their order. */
-  assemble(batches: readonly Batch[]): Batch {
-    if (batches.length === 1) return batches[0];
-    let offset = 0;
-    const next = Int32Array.from(batches, ({ length }) => (offset += length) - length);
-    const rows = new Int32Array(this.length);
-    for (let at = 0; at < rows.length; at++) rows[at] = next[this.sources[at]]++;
-    return takeBatch(concatBatches(batches), rows);
+  /** The rows in their order, given where each part's rows are. The first columns there must be these fields. */
+  assemble(fields: readonly Field[], places: readonly Place[]): Batch {
+    const { length, sources } = this;
+    if (places.length === 1) return pick({ ...places[0].batch, fields, columns: places[0].batch.columns.slice(0, fields.length) }, places[0].rows);
+
+    const targets = new Int32Array(length);
+    const next = new Int32Array(places.length);
+    let end = 0;
+    const moves = places.map(({ rows }, at) => ({ from: rows, to: targets.subarray((next[at] = end), (end += rows.length)) }));
+    for (let row = 0; row < length; row++) targets[next[sources[row]]++] = row;
+    const columns = fields.map((_, at) => interleave(places.map(({ batch }) => batch.columns[at]), moves, length));
+    return { fields, columns, length };
   }
+}
+
+/** A view where the rows are consecutive, and otherwise a copy. */
+function pick(batch: Batch, rows: Rows): Batch {
+  const first = rows[0];
+  for (let at = 1; at < rows.length; at++) if (rows[at] !== first + at) return takeBatch(batch, rows);
+  return sliceBatch(batch, first, first + rows.length);
 }
