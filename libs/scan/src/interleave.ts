@@ -45,7 +45,12 @@ export function interleave(columns: readonly Column[], moves: readonly Move[], l
     }
     case 'struct': {
       const member = (at: number): Column[] => columns.map((column) => (column as StructColumn).children[at]);
-      return { ...first, length, valid, children: first.children.map((_, at) => interleave(member(at), moves, length)) };
+      return {
+        ...first,
+        length,
+        valid,
+        children: first.children.map((_, at) => interleave(member(at), moves, length)),
+      };
     }
     case 'list': {
       const order = new Int32Array(length);

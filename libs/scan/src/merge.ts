@@ -5,7 +5,7 @@ import type { Run } from './run.js';
 import { Selection } from './selection.js';
 import type { Keys } from './sort-key.js';
 
-const SELECTION_ROWS = 65_536;
+const SELECTION_ROWS = 16_384;
 /** So many rows in a row from one run go out as they are. Fewer are copied together with their neighbours. */
 const PASSED_THROUGH = 4096;
 

@@ -3,7 +3,6 @@ import {
   concatBatches,
   project,
   rowRange,
-  
   sortRows,
   takeBatch,
   type Batch,

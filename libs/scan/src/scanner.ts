@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import {  type Batch, type Field } from '#columns';
+import { type Batch, type Field } from '#columns';
 import { THREADS } from '#runtime';
 import { Cache } from './cache.js';
 import { count } from './count.js';
@@ -54,9 +54,13 @@ export class Scanner {
       for (let left = limit; ;) {
         const selection = await merge.next(left);
         if (selection.length === 0) return { batches };
-        const places = await pMap(selection.parts, ({ run, start, end }) => run.fetch(reader, scan.fields, start, end), {
-          concurrency: READS_AT_ONCE,
-        });
+        const places = await pMap(
+          selection.parts,
+          ({ run, start, end }) => run.fetch(reader, scan.fields, start, end),
+          {
+            concurrency: READS_AT_ONCE,
+          },
+        );
         batches.push(selection.assemble(scan.fields, places));
         if ((left -= selection.length) === 0)
           return { batches, next: (await merge.hasMore()) ? selection.lastKey : undefined };
@@ -72,7 +76,10 @@ export class Scanner {
     try {
       const merge = mergeOf(reader, scan, { fields: scan.fields, rows: Infinity, ahead: 2 * THREADS, after });
       for (let selection = await merge.next(); selection.length > 0; selection = await merge.next()) {
-        yield selection.assemble(scan.fields, selection.parts.map(({ run, start, end }) => run.held(start, end)));
+        yield selection.assemble(
+          scan.fields,
+          selection.parts.map(({ run, start, end }) => run.held(start, end)),
+        );
         if (reader.turnIsOver(selection.length)) await reader.giveWay();
       }
     } finally {

@@ -35,14 +35,27 @@ export class Selection {
   /** The rows in their order, given where each part's rows are. The first columns there must be these fields. */
   assemble(fields: readonly Field[], places: readonly Place[]): Batch {
     const { length, sources } = this;
-    if (places.length === 1) return pick({ ...places[0].batch, fields, columns: places[0].batch.columns.slice(0, fields.length) }, places[0].rows);
+    if (places.length === 1)
+      return pick(
+        { ...places[0].batch, fields, columns: places[0].batch.columns.slice(0, fields.length) },
+        places[0].rows,
+      );
 
     const targets = new Int32Array(length);
     const next = new Int32Array(places.length);
     let end = 0;
-    const moves = places.map(({ rows }, at) => ({ from: rows, to: targets.subarray((next[at] = end), (end += rows.length)) }));
+    const moves = places.map(({ rows }, at) => ({
+      from: rows,
+      to: targets.subarray((next[at] = end), (end += rows.length)),
+    }));
     for (let row = 0; row < length; row++) targets[next[sources[row]]++] = row;
-    const columns = fields.map((_, at) => interleave(places.map(({ batch }) => batch.columns[at]), moves, length));
+    const columns = fields.map((_, at) =>
+      interleave(
+        places.map(({ batch }) => batch.columns[at]),
+        moves,
+        length,
+      ),
+    );
     return { fields, columns, length };
   }
 }
