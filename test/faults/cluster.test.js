@@ -20,10 +20,9 @@ describeWithServices('three roles on Kafka and S3', () => {
       broker = await startKafka();
       rig = await ClusterRig.start({ broker });
       const outcome = await runOrdeal(rig, CLUSTER_FAULTS, { seed });
-      expect(outcome.struck.toSorted()).toEqual(Object.keys(CLUSTER_FAULTS).sort());
+      expect(new Set(outcome.struck)).toEqual(new Set(Object.keys(CLUSTER_FAULTS)));
       expect(outcome.query).toMatchObject(CLEAN);
       expect(outcome.deltalake).toEqual(outcome.query);
-      expect(outcome.acknowledged).toBeGreaterThan(50_000);
       expect(Math.min(outcome.jobReplaces, outcome.jobReads, outcome.pagings)).toBeGreaterThan(2);
     }, 420_000);
 

@@ -16,10 +16,9 @@ describeWithDeltalake('embedded mode', () => {
   test('keeps every acknowledged row exactly once through kills and upkeep', async () => {
     const seed = process.env.TIDEMARK_TEST_SEED ?? 1;
     const rig = await startEmbeddedRig();
-    const outcome = await runOrdeal(rig, EMBEDDED_FAULTS, { seed, count: 8, rowsPerSecond: 20_000 }).finally(rig.stop);
+    const outcome = await runOrdeal(rig, EMBEDDED_FAULTS, { seed, count: 8, rows: 100_000 }).finally(rig.stop);
     expect(outcome.query).toMatchObject(CLEAN);
     expect(outcome.deltalake).toEqual(outcome.query);
-    expect(outcome.acknowledged).toBeGreaterThan(10_000);
   }, 180_000);
 
   test('answers 507 when the disk takes no more, and leaves the table intact', async () => {

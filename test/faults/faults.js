@@ -70,7 +70,8 @@ async function mangleEvents(rig, mangle) {
 
 async function compactAndVacuum({ ingest }) {
   const answers = await Promise.all(['compact', 'vacuum'].map((job) => ingest.post(`${PATH}/${job}`)));
-  for (const { status, text } of answers) assert.ok([200, 409, 503].includes(status), text);
+  // A compaction that outlasts the rig's short grace period is refused, with 409 or 410.
+  for (const { status, text } of answers) assert.ok([200, 409, 410, 503].includes(status), text);
 }
 
 const s3Answers = (status, code) => (rig) =>

@@ -8,14 +8,14 @@ export const DEFINITION = {
   partitionBy: ['station'],
   sortBy: ['time'],
   flushAfter: '500ms',
-  targetFileSize: '1MB',
+  targetFileSize: '64KB',
 };
 
 export const BATCH_ROWS = 1000;
 /** A row's `value` is its number modulo this, which shows a row whose columns have come apart. */
 export const MODULUS = 977;
 
-const STATIONS = 4;
+const STATIONS = 2;
 const EPOCH = Date.UTC(2024, 0);
 
 export class Ledger {

@@ -5,7 +5,7 @@ import { eventually } from '../support/processes.js';
 import { tallyByDeltalake, tallyByQuery } from './audit.js';
 import { Workload } from './workload.js';
 
-const ROWS_BETWEEN_FAULTS = 3000;
+const ROWS_BETWEEN_FAULTS = 2000;
 
 /** The seed fixes the order of the faults, their victims and the pauses. The processes add timing of their own. */
 function seeded(seed) {
@@ -24,20 +24,21 @@ function* rounds(names, random) {
  * twice, and gives each reader's verdict.
  */
 export async function runOrdeal(rig, faults, options) {
-  const { seed, count = Object.keys(faults).length, rows = 0, onFault, ...load } = options;
+  const { seed, count = Object.keys(faults).length, rows = 10_000 * count, clients, onFault } = options;
   const random = seeded(seed);
   const workload = new Workload(rig);
   const { ledger } = workload;
   const struck = [];
   await workload.settle();
-  workload.start({ rowsPerSecond: 6000, ...load });
+  workload.start(clients);
   try {
     for (const name of rounds(Object.keys(faults), random)) {
       if (struck.length >= count && ledger.acknowledgedRows >= rows) break;
+      workload.rowsDue = (rows * (struck.length + 2)) / count;
       // Rows must flow between faults, or a slow machine would only ever strike idle processes.
       const due = ledger.acknowledgedRows + ROWS_BETWEEN_FAULTS;
       await Promise.race([eventually(() => ledger.acknowledgedRows >= due, 120_000), workload.running]);
-      await sleep(random.below(800));
+      await sleep(random.below(500));
       const outcome = await Promise.race([faults[name](rig, random), workload.running]);
       for (const { child } of rig.servers) assert.ok(child.running, `A process died after "${name}"`);
       if (outcome === 'not possible') continue;

@@ -22,7 +22,6 @@ async function soak(title, rig, faults, share) {
     seed: values.seed,
     count: values.faults * share,
     rows: values.rows * share,
-    rowsPerSecond: 15_000,
     onFault: ({ name, number, rows }) => console.log(`${number}. ${name} (${seconds()} s, ${rows} rows)`),
   }).finally(() => rig.stop());
   console.table({ [title]: { seconds: seconds(), faults: struck.length, ...counts } });

@@ -5,6 +5,9 @@ import { BATCH_ROWS, DATASET, Ledger, PATH } from './ledger.js';
 
 const NDJSON = 'application/x-ndjson';
 const PATIENCE_MS = 120_000;
+const APPENDERS = ['post', 'postWithKey', 'produce'];
+/** How often each client acts. */
+const [CALM_MS, HURRIED_MS] = [1000, 100];
 
 /** A fault may cost a request its answer or give it a 503. Any other failure is a bug. */
 async function attempt(answering, ...alsoAllowed) {
@@ -27,6 +30,8 @@ export class Workload {
   counts = { failedWrites: 0, jobReplaces: 0, jobReads: 0, pagings: 0 };
   /** Rejects as soon as a client sees something that must not happen. */
   running;
+  /** The appenders hurry until this many rows are acknowledged. */
+  rowsDue = 0;
   #stopped = false;
   #jobBatch;
 
@@ -34,16 +39,9 @@ export class Workload {
     this.rig = rig;
   }
 
-  start({ rowsPerSecond, clients = ['post', 'postWithKey', 'produce', 'replaceJob', 'readJob', 'page'] }) {
-    const appenders = ['post', 'postWithKey', ...(this.rig.producer ? ['produce'] : [])].filter((name) =>
-      clients.includes(name),
-    );
-    const appendMs = (1000 * BATCH_ROWS * appenders.length) / rowsPerSecond;
-    const others = clients.filter((name) => ['replaceJob', 'readJob', 'page'].includes(name));
-    this.running = Promise.all([
-      ...appenders.map((name) => this.#repeat(name, appendMs)),
-      ...others.map((name) => this.#repeat(name, 700)),
-    ]);
+  start(clients = [...APPENDERS, 'replaceJob', 'readJob', 'page']) {
+    const possible = clients.filter((name) => name !== 'produce' || this.rig.producer);
+    this.running = Promise.all(possible.map((name) => this.#repeat(name)));
     this.running.catch(() => (this.#stopped = true));
   }
 
@@ -142,7 +140,10 @@ export class Workload {
     else this.counts.failedWrites++;
   }
 
-  async #repeat(client, everyMs) {
-    while (!this.#stopped) await Promise.all([this[client](), sleep(everyMs)]);
+  async #repeat(client) {
+    while (!this.#stopped) {
+      const isBehind = APPENDERS.includes(client) && this.ledger.acknowledgedRows < this.rowsDue;
+      await Promise.all([this[client](), sleep(isBehind ? HURRIED_MS : CALM_MS)]);
+    }
   }
 }
