@@ -84,6 +84,20 @@ it('joins typed files, and partitions only what fills good files', async () => {
   expect(partitioning(10_000, 10)).toEqual(['day(at)']);
 });
 
+it('finds types that hold the rows of every typed file', () => {
+  const inference = new Inference();
+  inference.addBatch(batchOf(fieldsOf({ x: 'string', m: 'map<string,int>', s: 'struct<a:int>' }), [[]]));
+  inference.addBatch(batchOf(fieldsOf({ x: 'double', m: 'map<string,long>', s: 'struct<b:int>' }), [[1]]));
+  expect(inference.result().definition.columns).toEqual({
+    x: 'double',
+    m: 'map<string,long>',
+    s: 'struct<a:int,b:int>',
+  });
+  expect(() => inference.addBatch(batchOf(fieldsOf({ x: 'string' }), [['a']]))).toThrow(
+    'double in one file and string',
+  );
+});
+
 describeWithData('the public files', () => {
   const loadFile = (name, ...rest) => load(readFileSync(dataFile(name)), ...rest);
   const count = (rows, name, value) => rows.filter((row) => row[name] === value).length;

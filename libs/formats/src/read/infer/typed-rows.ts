@@ -1,4 +1,4 @@
-import { findField, typeName, wordsOf, type Batch, type Column, type ColumnType } from '#columns';
+import { countNulls, findField, typeName, wordsOf, type Batch, type Column, type ColumnType } from '#columns';
 import { quote, unprocessable } from '#runtime';
 import { addNumber, memberOf, widen, type Profile } from './profile.js';
 
@@ -7,6 +7,8 @@ export function profileBatch(row: Profile, { fields, columns }: Batch): void {
   fields.forEach(({ name, type }, at) => {
     const profile = memberOf(row, name);
     profile.name = profile.declared ? profile.name : name;
+    // Arrow's null type, which pandas gives an empty column, arrives as text. It says nothing of the other files.
+    if (type.kind === 'string' && countNulls(columns[at]) === columns[at].length) return;
     profile.declared = profile.declared ? commonType(profile.declared, type, name) : type;
     addRanges(profile, columns[at]);
   });
@@ -44,6 +46,9 @@ const WIDER = new Map(
 function commonType(a: ColumnType, b: ColumnType, path: string): ColumnType {
   if (a === b || typeName(a) === typeName(b)) return a;
   if (a.kind === 'list' && b.kind === 'list') return { kind: 'list', element: commonType(a.element, b.element, path) };
+  if (a.kind === 'map' && b.kind === 'map' && typeName(a.key) === typeName(b.key)) {
+    return { ...a, value: commonType(a.value, b.value, path) };
+  }
   if (a.kind === 'struct' && b.kind === 'struct') {
     const shared = a.fields.map(({ name, type }) => ({
       name,
