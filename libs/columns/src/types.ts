@@ -16,6 +16,9 @@ export interface Field {
 /** A column's name, then the names of the struct fields that lead to a value inside it. */
 export type Path = readonly string[];
 
+/** A path as a key for a Map. No name can hold the separator. */
+export const pathId = (path: Path): string => (path.length === 1 ? path[0] : path.join('\0'));
+
 export function isScalar(type: ColumnType): type is ScalarType {
   return type.kind !== 'list' && type.kind !== 'map' && type.kind !== 'struct';
 }

@@ -23,7 +23,7 @@ export function decodeGroupSync({ fields, columns, rows, chunks, ranges }: Fetch
     return content;
   });
   let end = MAGIC.length;
-  const placed = chunks.map((chunk) => ({ ...chunk, offset: (end += chunk.size) - chunk.size, statistics: undefined }));
+  const placed = chunks.map((chunk) => ({ ...chunk, offset: (end += chunk.size) - chunk.size }));
   const properties = { 'ARROW:schema': arrowSchema(fields) };
   const footer = writeMetadata({ columns, rowGroups: [{ rows, chunks: placed }], properties });
 

@@ -41,7 +41,9 @@ export class Footer {
     const ranges = await Promise.all(
       rangesOf(chunks).map(async (range) => ({ offset: range.offset, bytes: await readRange(range) })),
     );
-    const fetched = { fields, columns, rows: group.rows, chunks, ranges };
+    // Statistics are views of the footer's bytes, which must stay in this thread.
+    const bare = chunks.map((chunk) => ({ ...chunk, statistics: undefined }));
+    const fetched = { fields, columns, rows: group.rows, chunks: bare, ranges };
     return project(await parquetTasks.run('decode', fetched, { move: true }), wanted);
   }
 }

@@ -1,4 +1,5 @@
 import {
+  pathId,
   resolvePath,
   isScalar,
   type ColumnStats,
@@ -42,7 +43,7 @@ export class RowGroup implements Zone {
   }
 
   stats(path: Path): ColumnStats {
-    const id = path.join('\0');
+    const id = pathId(path);
     let stats = this.known.get(id);
     if (!stats) this.known.set(id, (stats = this.readStats(path, id)));
     return stats;
@@ -51,7 +52,7 @@ export class RowGroup implements Zone {
   private readStats(path: Path, id: string): ColumnStats {
     if (!this.chunks.some((chunk) => chunk.path[0] === path[0])) return { nulls: this.rows };
     const type = resolvePath(this.fields, path)?.type;
-    const chunk = this.chunks.find((chunk) => chunk.path.join('\0') === id);
+    const chunk = this.chunks.find((chunk) => pathId(chunk.path) === id);
     if (!type || !isScalar(type) || !chunk?.statistics) return {};
     const { min, max, nulls, exact } = chunk.statistics;
     return { min: min && bound(type, chunk, min), max: max && bound(type, chunk, max), nulls, exact };

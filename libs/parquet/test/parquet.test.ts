@@ -100,3 +100,10 @@ test('a file with no rows still has its columns', async () => {
   const described = await duckdb(Buffer.concat(pieces), 'describe select * from FILE');
   expect(described.map(([name]) => name)).toEqual(Object.keys(EVERY_TYPE));
 });
+
+test('a large footer is still whole after a read', async () => {
+  const rows = Array.from({ length: 120 }, (_, row) => fields.map(({ name }) => (name === 'name' ? `n${row}` : null)));
+  const { footer, readRange } = await build(batchOf(fields, rows), 1);
+  for (const group of footer.rowGroups.slice(0, 2)) await footer.read(group, fields, readRange);
+  expect(footer.rowGroups[119].stats(['name'])).toMatchObject({ min: 'n119', max: 'n119' });
+});

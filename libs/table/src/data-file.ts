@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import {
   isScalar,
+  pathId,
   resolvePath,
   type ColumnStats,
   type Field,
@@ -114,7 +115,7 @@ export class DataFile implements Zone {
   }
 
   stats(path: Path): ColumnStats {
-    const id = path.join('\0');
+    const id = pathId(path);
     let stats = this.known?.get(id);
     if (!stats) (this.known ??= new Map()).set(id, (stats = this.readStats(path)));
     return stats;

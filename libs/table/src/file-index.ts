@@ -1,4 +1,13 @@
-import { compareNumbers, mergeStats, resolvePath, type ColumnStats, type Path, type Scalar, type Zone } from '#columns';
+import {
+  compareNumbers,
+  mergeStats,
+  pathId,
+  resolvePath,
+  type ColumnStats,
+  type Path,
+  type Scalar,
+  type Zone,
+} from '#columns';
 import { DataFile, inBuckets, type Buckets } from './data-file.js';
 import { compareText, SortedSet, type TreeNode } from './sorted-set.js';
 
@@ -30,7 +39,7 @@ export class FileGroup implements Zone {
   }
 
   stats(path: Path): ColumnStats {
-    const id = path.join('\0');
+    const id = pathId(path);
     let stats = this.known.get(id);
     if (!stats) {
       stats = mergeStats(this.members.map((member) => ({ rows: member.rows, stats: member.stats(path) })));
@@ -40,7 +49,7 @@ export class FileGroup implements Zone {
   }
 
   buckets(path: Path): Buckets | undefined {
-    const id = path.join('\0');
+    const id = pathId(path);
     if (!this.knownBuckets.has(id)) {
       const parts = this.members.map((member) => member.buckets(path));
       const alike = parts[0] && parts.every((part) => part?.count === parts[0]!.count);
