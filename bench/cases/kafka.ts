@@ -1,0 +1,173 @@
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { NO_UPKEEP, type Bench } from '../harness/bench.js';
+import { Dataset } from '../harness/http.js';
+import { milliseconds, mustAgree, peakMegabytes, quantile, race, until } from '../harness/measure.js';
+import { withProducer, type Server, type Services } from '../harness/support.js';
+import { DEFINITION, ndjsonOf, textFile } from '../workload/files.js';
+import { COLUMNS, jobRows, jobs, ROWS, SHIPS, type Row } from '../workload/ships.js';
+import { asking, WARM } from './reference.js';
+
+const topicOf = ({ topicPrefix }: Services): string => `${topicPrefix}.rows.ships`;
+
+/** One JSON message a row, as any producer would send them. */
+function produce(services: Services, batches: Iterable<Row[]>, keyOf: (row: Row) => string): Promise<void> {
+  return withProducer(services.kafka, async (producer) => {
+    for (const rows of batches) {
+      const messages = rows.map((row) => ({ key: keyOf(row), value: Buffer.from(JSON.stringify(row)) }));
+      await producer.send({ topic: topicOf(services), messages });
+    }
+  });
+}
+
+async function define(bench: Bench, services: Services, definition: object, args: string[] = []): Promise<void> {
+  const ingest = await bench.role(services, 'ingest', args);
+  await new Dataset(ingest, 'ships').define(definition);
+  await ingest.stop();
+}
+
+/** Starts a writer on a full topic. The time runs from when its process is up until the last row is committed. */
+async function drain(
+  bench: Bench,
+  services: Services,
+  rows: number,
+  args: string[],
+): Promise<{ ms: number; writer: Server }> {
+  const writer = await bench.role(services, 'partition-writer', args);
+  const ms = await milliseconds(() =>
+    until(async () => (await writer.metric('tidemark_rows_committed_total')) >= rows, 200),
+  );
+  return { ms, writer };
+}
+
+/** Both write to a folder. Spark's JVM is warmed by a first pass, and our writer starts cold each time. */
+export async function kafkaStream(bench: Bench): Promise<void> {
+  const services = await bench.kafkaAndS3();
+  await define(bench, services, DEFINITION);
+  await produce(services, jobs(), (row) => `${row.platform_code} ${String(row.time).slice(0, 7)}`);
+  const where = 'relative_humidity > 70';
+  let counted = 0;
+
+  async function ours(): Promise<number> {
+    const args = [...NO_UPKEEP, '--store', bench.folder()];
+    await define(bench, services, DEFINITION, args);
+    const { ms, writer } = await drain(bench, services, ROWS, args);
+    await writer.stop();
+    const query = await bench.role(services, 'query', args);
+    mustAgree('the rows written', await new Dataset(query, 'ships').count(), ROWS);
+    counted = await new Dataset(query, 'ships').count({ where });
+    await query.stop();
+    return ms;
+  }
+  const work = 'JSON on Kafka to a table';
+  const times = (await race({ ours }, { rounds: 3 })).ours;
+  bench.report({ work: `${work}, as a rate`, unit: 'rows/s', ours: times.map((ms) => (ROWS * 1000) / ms) });
+  if (!bench.withSpark) return;
+
+  const spark = await bench.peer('spark');
+  const schema = Object.entries(COLUMNS)
+    .map((column) => column.join(' '))
+    .join();
+  async function peer(): Promise<number> {
+    const path = join(bench.folder(), 'table');
+    const { ms } = await spark.call('stream', { broker: services.kafka, topic: topicOf(services), schema, path });
+    await spark.call('open_view', { name: 'streamed', path, source: 'delta' });
+    mustAgree(where, [counted], (await spark.query(`SELECT count(*) FROM streamed WHERE ${where}`)).value);
+    return ms;
+  }
+  const samples = (await race({ peer }, { warmUp: 1, rounds: 2 })).peer;
+  bench.report({ work, unit: 'ms', ours: times, peer: { name: 'Spark’s stream', samples }, goal: { speed: 4 } });
+}
+
+const BACKLOG = { rows: 5_000_000, keys: 10_000 };
+
+export async function backlog(bench: Bench): Promise<void> {
+  const services = await bench.kafkaAndS3();
+  await define(bench, services, { columns: COLUMNS, partitionBy: ['platform_id'] });
+  function* rows(): Generator<Row[]> {
+    let made = 0;
+    for (const job of jobs(3)) {
+      if (made === BACKLOG.rows) return;
+      yield job
+        .slice(0, BACKLOG.rows - made)
+        .map((row) => Object.assign(row, { platform_id: `buoy-${made++ % BACKLOG.keys}` }));
+    }
+  }
+  await produce(services, rows(), (row) => String(row.platform_id));
+  const { ms, writer } = await drain(bench, services, BACKLOG.rows, ['--memory-budget', '256MB']);
+  const work = 'A backlog of 5 million rows over 10,000 keys';
+  bench.report({
+    work: `${work}: the writer’s peak`,
+    unit: 'MB',
+    ours: [peakMegabytes(writer.child.process.pid)],
+    atMost: 1000,
+  });
+  bench.report({ work: `${work}: time`, unit: 'ms', ours: [ms] });
+  bench.report({ work: `${work}: flushes committed`, unit: '', ours: [await writer.metric('tidemark_flushes_total')] });
+  await writer.stop();
+  mustAgree('the rows written', await new Dataset(await bench.role(services, 'query'), 'ships').count(), BACKLOG.rows);
+}
+
+/** The three roles in their own processes, on Kafka and S3. */
+export async function cluster(bench: Bench): Promise<void> {
+  const services = await bench.kafkaAndS3();
+  const [ingest, writer, query] = await Promise.all(
+    ['ingest', 'partition-writer', 'query'].map((role) => bench.role(services, role)),
+  );
+  const [writing, reading] = [await new Dataset(ingest, 'ships').define(DEFINITION), new Dataset(query, 'ships')];
+  const s3Requests = async () =>
+    (await ingest.metric('tidemark_s3_requests_total')) + (await writer.metric('tidemark_s3_requests_total'));
+  const before = await s3Requests();
+  const file = await textFile('ndjson');
+  const ms = await milliseconds(() => writing.postFile(file));
+  bench.report({ work: 'NDJSON through Kafka to S3, as a rate', unit: 'rows/s', ours: [(ROWS * 1000) / ms] });
+  bench.report({
+    work: 'S3 requests for a million rows written',
+    unit: '',
+    ours: [((await s3Requests()) - before) / (ROWS / 1e6)],
+  });
+  await writing.tidy();
+  await until(async () => (await reading.count()) === ROWS);
+
+  // Later years go into the same dataset, so its index changes under the reads while their answers stay the same.
+  const bodies = Array.from({ length: 24 }, (_, at) =>
+    Buffer.from(
+      ndjsonOf(Array.from({ length: 16 }, (_, day) => jobRows(at % SHIPS.length, 400 + 16 * at + day)).flat()),
+    ),
+  );
+  const paced = async (round: number) => (await sleep(5), asking(reading)(round));
+  const idle = (await race({ paced }, { warmUp: 2 * WARM.warmUp, rounds: 1500 })).paced;
+  let isReading = true;
+  let sent = 0;
+  const start = performance.now();
+  const feeding = [0, 1].map(async (feeder) => {
+    for (let at = feeder; isReading; at += 2) {
+      const { accepted } = await writing.post(bodies[at % bodies.length], {});
+      sent += accepted;
+    }
+  });
+  const busy = (await race({ paced }, { warmUp: 100, rounds: 1500 })).paced;
+  isReading = false;
+  await Promise.all(feeding);
+  const rate = (sent * 1000) / (performance.now() - start);
+  const peer = { name: 'idle', samples: [quantile(idle, 0.99)] };
+  bench.report({
+    work: 'Reference request during full-rate ingest, p99',
+    unit: 'ms',
+    ours: [quantile(busy, 0.99)],
+    peer,
+    goal: { cost: 5 },
+  });
+  bench.report({ work: 'The rate of that ingest', unit: 'rows/s', ours: [rate] });
+  await until(async () => (await reading.count()) === ROWS + sent);
+
+  for (const wait of [false, true]) {
+    async function visible(round: number): Promise<number> {
+      const expected =
+        (await reading.count()) + (await writing.post(ndjsonOf(jobRows(0, 900 + round)), { wait })).accepted;
+      return milliseconds(() => until(async () => (await reading.count()) === expected, 1));
+    }
+    const work = `From acknowledged to visible, ${wait ? 'with `wait=true`' : 'at the default `flushAfter`'}`;
+    bench.report({ work, unit: 'ms', ours: (await race({ visible }, { rounds: wait ? 20 : 3 })).visible });
+  }
+}

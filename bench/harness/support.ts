@@ -1,0 +1,45 @@
+// The benchmark starts servers and services the way that the tests do. Those helpers are untyped; this is what it uses.
+
+export interface Server {
+  url: string;
+  child: { process: { pid: number } };
+  log: string;
+  metric(name: string): Promise<number>;
+  start(): Promise<Server>;
+  stop(): Promise<number>;
+}
+
+export interface Services {
+  kafka: string;
+  store: string;
+  topicPrefix: string;
+}
+
+export interface Producer {
+  send(batch: { topic: string; messages: { key: string; value: Uint8Array }[] }): Promise<unknown>;
+}
+
+interface Options {
+  args?: string[];
+}
+
+interface Support {
+  PROGRAM: string;
+  startEmbedded: (options: Options & { store: string }) => Promise<Server>;
+  startRole: (services: Services, role: string, options?: Options) => Promise<Server>;
+  freshServices: () => Promise<Services>;
+  startServices: () => Promise<{ variables: Record<string, string>; stop(): Promise<unknown> }>;
+  withProducer: (address: string, action: (producer: Producer) => Promise<void>) => Promise<void>;
+  cached: (name: string, fill: (folder: string) => Promise<void>) => Promise<string>;
+  run: (command: string, args: string[]) => Promise<unknown>;
+}
+
+/** A path inside the checkout. */
+export const inProject = (path: string): URL => new URL(`../../../${path}`, import.meta.url);
+
+const modules = ['server', 'services', 'launch', 'downloads'].map(
+  (name) => import(inProject(`test/support/${name}.js`).href),
+);
+
+export const { PROGRAM, startEmbedded, startRole, freshServices, startServices, withProducer, cached, run } =
+  Object.assign({}, ...((await Promise.all(modules)) as object[])) as Support;

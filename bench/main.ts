@@ -1,0 +1,59 @@
+import { writeFileSync } from 'node:fs';
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { Command, Option } from 'commander';
+import { formatBytes, stopThreads } from '#runtime';
+import { compaction } from './cases/compaction.js';
+import { indexSize } from './cases/index-size.js';
+import { backlog, cluster, kafkaStream } from './cases/kafka.js';
+import { growth, imports, load } from './cases/load.js';
+import { partitions } from './cases/partitions.js';
+import { reference, referenceOnS3 } from './cases/reference.js';
+import { count, sql, streams } from './cases/scans.js';
+import { Bench } from './harness/bench.js';
+import { chartOf } from './harness/chart.js';
+import { isMet, TABLE_HEAD } from './harness/results.js';
+
+const CASES = {
+  reference,
+  count,
+  streams,
+  sql,
+  load,
+  partitions,
+  compaction,
+  index: indexSize,
+  growth,
+  import: imports,
+  s3: referenceOnS3,
+  kafka: kafkaStream,
+  cluster,
+  backlog,
+};
+
+const options = new Command('npm run bench --')
+  .description('Measures Tidemark beside its peers, and checks that all give the same answers')
+  .option('--spark', 'Install and run Spark too')
+  .addOption(new Option('--only <cases...>', 'Run just these').choices(Object.keys(CASES)))
+  .option('--chart <file>', 'Draw the ratios as SVG')
+  .parse()
+  .opts<{ spark?: boolean; only?: (keyof typeof CASES)[]; chart?: string }>();
+
+console.log(
+  `${availableParallelism()} cores of ${cpus()[0].model}, ${formatBytes(totalmem())}, Node ${process.versions.node}`,
+);
+console.log(`Medians, with the 10th and 90th percentiles in brackets.\n\n${TABLE_HEAD}`);
+
+const bench = new Bench(options.spark ?? false);
+try {
+  for (const run of options.only?.map((name) => CASES[name]) ?? Object.values(CASES)) {
+    await run(bench);
+    await bench.endCase();
+  }
+} finally {
+  await bench.close();
+  await stopThreads();
+}
+
+const verdicts = bench.results.map(isMet).filter((met) => met !== undefined);
+console.log(`\n${verdicts.filter(Boolean).length} of ${verdicts.length} goals met.`);
+if (options.chart) writeFileSync(options.chart, chartOf(bench.results));
