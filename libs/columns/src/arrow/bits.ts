@@ -1,7 +1,13 @@
 /** Packs a byte a row into Arrow's bit a row. */
 export function packBits(flags: ArrayLike<number>): Uint8Array {
   const bits = new Uint8Array(((flags.length + 63) >> 6) << 3);
-  for (let row = 0; row < flags.length; row++) bits[row >> 3] |= flags[row] << (row & 7);
+  const whole = flags.length & ~7;
+  for (let row = 0; row < whole; row += 8) {
+    const low = flags[row] | (flags[row + 1] << 1) | (flags[row + 2] << 2) | (flags[row + 3] << 3);
+    bits[row >> 3] =
+      low | (flags[row + 4] << 4) | (flags[row + 5] << 5) | (flags[row + 6] << 6) | (flags[row + 7] << 7);
+  }
+  for (let row = whole; row < flags.length; row++) bits[row >> 3] |= flags[row] << (row & 7);
   return bits;
 }
 

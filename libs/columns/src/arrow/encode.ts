@@ -97,8 +97,17 @@ function spellOut({ codes, dictionary, valid, length }: TextColumn): Buffers {
     offsets[row + 1] = offsets[row] + (valid && !valid[row] ? 0 : from[codes[row] + 1] - from[codes[row]]);
   }
   const bytes = new Uint8Array(offsets[length]);
-  for (let row = 0; row < length; row++) {
-    for (let at = offsets[row], next = from[codes[row]]; at < offsets[row + 1];) bytes[at++] = source[next++];
+  for (let row = 0, end = 1; row < length; row = end++) {
+    const start = offsets[row];
+    const size = offsets[row + 1] - start;
+    if (size === 0) continue;
+    const code = codes[row];
+    for (let at = 0, first = from[code]; at < size; at++) bytes[start + at] = source[first + at];
+    // Observations come in runs of the same text, and a run is filled by doubling what is there.
+    while (end < length && codes[end] === code && (!valid || valid[end])) end++;
+    for (let done = size, all = offsets[end] - start; done < all; done *= 2) {
+      bytes.copyWithin(start + done, start, start + Math.min(done, all - done));
+    }
   }
   return [offsets, bytes];
 }
