@@ -2,11 +2,16 @@ import { Controller } from '@nestjs/common';
 import { z } from 'zod';
 import { definitionChangeSchema, parseDefinitionChange } from '#dataset';
 import { Datasets } from '#intake';
-import { Answer, JSON_TYPE, jsonBody, Route, type Input, type RouteSpec } from '#service';
+import { Answer, flagParameter, JSON_TYPE, jsonBody, Route, type Input, type RouteSpec } from '#service';
+import { followingSchema } from '#table';
 
 const dataset = { access: 'write', params: z.object({ name: z.string() }) } as const;
 const versioned = z.object({ version: z.int() });
-const defined = versioned.extend({ name: z.string(), definition: definitionChangeSchema });
+const defined = versioned.extend({
+  name: z.string(),
+  definition: definitionChangeSchema,
+  following: followingSchema.nullable(),
+});
 
 const DEFINE = {
   ...dataset,
@@ -14,10 +19,14 @@ const DEFINE = {
   path: '/v1/datasets/:name',
   summary: 'Create a dataset, or add columns and change settings',
   description: 'What the body leaves out stays as it is, and null puts a setting back to its default.',
+  query: z
+    .object({ wait: flagParameter.describe('For a subset: answer once it holds all that its source has now') })
+    .partial(),
   body: jsonBody(definitionChangeSchema, parseDefinitionChange),
   responses: {
     200: { description: 'Changed, or already so', schema: defined },
     201: { description: 'Created', schema: defined },
+    202: { description: 'Defined, but the subset had not caught up when the wait ended', schema: defined },
   },
 } satisfies RouteSpec;
 
@@ -52,10 +61,10 @@ export class DatasetsController {
   constructor(private readonly datasets: Datasets) {}
 
   @Route(DEFINE)
-  async define({ params: { name }, body }: Input<typeof DEFINE>): Promise<Answer> {
-    const { snapshot, created } = await this.datasets.define(name, body);
-    const answer = { name, definition: snapshot.schema.definition, version: snapshot.version };
-    return new Answer(JSON_TYPE, JSON.stringify(answer), { status: created ? 201 : 200 });
+  async define({ params: { name }, query, body }: Input<typeof DEFINE>): Promise<Answer> {
+    const { snapshot, created, following, timedOut } = await this.datasets.define(name, body, query);
+    const answer = { name, definition: snapshot.schema.definition, version: snapshot.version, following };
+    return new Answer(JSON_TYPE, JSON.stringify(answer), { status: timedOut ? 202 : created ? 201 : 200 });
   }
 
   @Route(DROP)
