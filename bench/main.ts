@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Command, Option } from 'commander';
 import { formatBytes, stopThreads } from '#runtime';
+import { cdms } from './cases/cdms.js';
 import { compaction } from './cases/compaction.js';
 import { indexSize } from './cases/index-size.js';
 import { backlog, cluster, kafkaStream } from './cases/kafka.js';
@@ -9,6 +10,7 @@ import { growth, imports, load } from './cases/load.js';
 import { partitions } from './cases/partitions.js';
 import { reference, referenceOnS3 } from './cases/reference.js';
 import { count, sql, streams } from './cases/scans.js';
+import { subsets } from './cases/subsets.js';
 import { Bench } from './harness/bench.js';
 import { chartOf } from './harness/chart.js';
 import { isMet, TABLE_HEAD } from './harness/results.js';
@@ -18,6 +20,8 @@ const CASES = {
   count,
   streams,
   sql,
+  cdms,
+  subsets,
   load,
   partitions,
   compaction,

@@ -66,10 +66,11 @@ export async function reference(bench: Bench): Promise<void> {
     peer: { name: 'DuckDB', samples: cold.peer },
     goal: { cost: 3 },
   });
-  if (bench.withSpark) await besideSpark(bench, ships, files, warm.ours);
+  if (bench.withSpark) await besideSpark(bench, ships, warm.ours);
 }
 
-async function besideSpark(bench: Bench, ships: Dataset, files: string[], ours: Samples): Promise<void> {
+async function besideSpark(bench: Bench, ships: Dataset, ours: Samples): Promise<void> {
+  const { store, files } = await bench.loaded();
   const spark = await bench.peer('spark');
   const layout = async (name: string, options: object) =>
     join(
@@ -87,6 +88,9 @@ async function besideSpark(bench: Bench, ships: Dataset, files: string[], ours: 
   const list = async (path: string) => (await spark.call('open_view', { name: 'ships', path })).ms;
   const report = (name: string, samples: Samples, speed: number | null) =>
     bench.report({ work: 'Reference request, warm', unit: 'ms', ours, peer: { name, samples }, goal: { speed } });
+
+  await spark.call('open_view', { name: 'ours', path: join(store, 'ships'), source: 'delta' });
+  await race({ agrees: checked(spark, { from: 'ours', byFolder: false }, ships) }, { rounds: 2 });
 
   await list(sorted);
   report('Spark, sorted files', (await race({ ask }, { warmUp: 15, rounds: 15 })).ask, null);
