@@ -14,7 +14,7 @@ const load = (...args) => imported([...args, '--url', server.url]);
 const attempt = (...args) => runImport([...args, '--url', server.url]);
 
 const SPARK_OUTPUT = {
-  _SUCCESS: '',
+  _SUCCESS: '{"committer":"magic"}',
   '_temporary/0/part-9.csv': 'id\n9\n',
   'site=a%2Fb/year=2017/part-0.csv': 'id\n1\n',
   'site=a%2Fb/year=2017/.part-0.csv.crc': 'crc',
@@ -32,13 +32,16 @@ const rowsById = async (server, name) =>
 
 test("Spark's output comes with its partition values, as one file for each partition", async () => {
   const folder = folderOf(SPARK_OUTPUT);
-  expect(await load('spark', folder, join(folder, 'site=a%2Fb'), '--partition-by', 'year')).toMatchObject({ files: 3 });
+  expect(
+    await load('spark', folder, join(folder, 'site=a%2Fb'), join(folder, '_SUCCESS'), '--partition-by', 'year'),
+  ).toMatchObject({ files: 3 });
   expect(await rowsById(server, 'spark')).toEqual(SPARK_ROWS);
   expect(await ok(server.get('/v1/datasets/spark'))).toMatchObject({ files: 2, definition: { partitionBy: ['year'] } });
 });
 
-test('a Delta table is refused', async () => {
-  const { code, stderr } = await attempt('delta', join(server.store, 'spark'));
+test.each(['', 'year=2017', 'year=2017/part-0.csv'])('a Delta table is refused, also at %j inside it', async (path) => {
+  const table = folderOf({ '_delta_log/0.json': '{}', 'year=2017/part-0.csv': 'id\n1\n' });
+  const { code, stderr } = await attempt('delta', join(table, path));
   expect([code, stderr]).toEqual([1, expect.stringContaining('Delta table')]);
 });
 
@@ -119,8 +122,10 @@ describeWithServices('from s3:// into Kafka and S3', () => {
       forcePathStyle: true,
       credentials: { accessKeyId: env.AWS_ACCESS_KEY_ID, secretAccessKey: env.AWS_SECRET_ACCESS_KEY },
     });
-    for (const [path, Body] of Object.entries(SPARK_OUTPUT)) {
-      await s3.send(new PutObjectCommand({ Bucket, Key: [...prefix, '_input', path].join('/'), Body }));
+    for (const [path, content] of Object.entries(SPARK_OUTPUT)) {
+      await s3.send(
+        new PutObjectCommand({ Bucket, Key: [...prefix, '_input', path].join('/'), Body: Buffer.from(content) }),
+      );
     }
     s3.destroy();
 

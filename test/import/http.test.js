@@ -20,7 +20,7 @@ describeBothModes([], (mode) => {
       code: 'string',
       year: 'long',
     });
-    expect((await ok(mode.server.get('/v1/datasets'))).datasets).toEqual([]);
+    expect(await ok(mode.server.get('/v1/datasets'))).toEqual([]);
     expect(await ok(post('made', body, { create: true }))).toMatchObject({
       created: true,
       warnings: inferred.warnings,

@@ -1,4 +1,5 @@
 import { badRequest } from '#runtime';
+import { isMarker } from './hive.js';
 import { LocalFiles } from './local.js';
 import { S3Files } from './s3.js';
 import type { Source } from './source.js';
@@ -14,7 +15,7 @@ export async function withSources<Result>(
   const [local, s3] = [new LocalFiles(), new S3Files()];
   try {
     const sources: Source[] = [];
-    for (const path of paths) {
+    for (const path of paths.filter((path) => !isMarker(path))) {
       for await (const source of (/^[a-z][a-z0-9]+:\/\//i.test(path) ? s3 : local).under(path)) {
         if (source.size > 0) sources.push(source);
       }

@@ -9,6 +9,17 @@ export const isHidden = (name: string): boolean =>
   (name.startsWith('_') && !name.includes('=')) ||
   /(\.crc|\._COPYING_|_\$folder\$)$/.test(name);
 
+/** What Spark writes beside its output. A shell's `*` makes paths of these. */
+export const isMarker = (path: string): boolean =>
+  /(^|\/)_(SUCCESS|temporary|(common_)?metadata|(committed|started)_\d+)\/?$/.test(path);
+
+/** The folders above a path, as far up as the root of its partitions. Each is a list of names. */
+export function foldersAbove(names: readonly string[], isFile: boolean): string[][] {
+  if (names.length === 0 || !(isFile || names.at(-1)!.includes('='))) return [];
+  const parent = names.slice(0, -1);
+  return [parent, ...foldersAbove(parent, false)];
+}
+
 /** The values in a path's `key=value` folders. */
 export function partitionOf(path: string): Constants {
   const pairs = path

@@ -1,7 +1,9 @@
 import { badRequest, type Problem } from '#runtime';
 
+export const DELTA_LOG = '_delta_log';
+
 const TABLE_FOLDERS = new Map([
-  ['_delta_log', 'a Delta table'],
+  [DELTA_LOG, 'a Delta table'],
   ['.hoodie', 'a Hudi table'],
 ]);
 
@@ -12,7 +14,7 @@ export function refuseTable(folder: string, names: readonly string[]): void {
   if (!kind) return;
   throw badRequest(
     'table-folder',
-    `${folder} is or holds ${kind}, whose folder keeps replaced and deleted rows too. Export it as plain Parquet, and import that`,
+    `${folder} is part of, or holds, ${kind}, whose folder keeps replaced and deleted rows too. Export it as plain Parquet, and import that`,
   );
 }
 

@@ -1,9 +1,9 @@
-import { createReadStream, type Stats } from 'node:fs';
+import { createReadStream, existsSync, type Stats } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { basename, join, sep } from 'node:path';
 import { readAt, tempFileOf } from '#formats';
-import { isHidden, partitionOf } from './hive.js';
-import { nothingAt, refuseTable } from './listing.js';
+import { foldersAbove, isHidden, partitionOf } from './hive.js';
+import { DELTA_LOG, nothingAt, refuseTable } from './listing.js';
 import { formatOfName, type Source } from './source.js';
 
 /** Lists files on this machine. One that is reached twice, by two paths or through a link, is listed once. */
@@ -17,17 +17,25 @@ export class LocalFiles {
       throw error.code === 'ENOENT' ? nothingAt(path) : error;
     });
     if (!stats.isFile() && !stats.isDirectory()) return yield await this.piped(path, createReadStream(path));
-    const real = await realpath(path);
-    if (this.seen.has(real)) return;
-    this.seen.add(real);
-    if (stats.isFile()) return yield fileSource(path, stats);
-    const names = (await readdir(path)).sort();
-    refuseTable(path, [basename(real), ...names]);
-    for (const name of names.filter((name) => !isHidden(name))) yield* this.under(join(path, name));
+    for (const above of foldersAbove((await realpath(path)).split(sep), stats.isFile())) {
+      if (existsSync([...above, DELTA_LOG].join(sep))) refuseTable(path, [DELTA_LOG]);
+    }
+    yield* this.walk(path);
   }
 
   async close(): Promise<void> {
     await Promise.all(this.closers.map((close) => close()));
+  }
+
+  private async *walk(path: string): AsyncIterable<Source> {
+    const [real, stats] = await Promise.all([realpath(path), stat(path)]);
+    if (this.seen.has(real)) return;
+    this.seen.add(real);
+    if (stats.isFile()) yield fileSource(path, stats);
+    if (!stats.isDirectory()) return;
+    const names = (await readdir(path)).sort();
+    refuseTable(path, [basename(real), ...names]);
+    for (const name of names.filter((name) => !isHidden(name))) yield* this.walk(join(path, name));
   }
 
   /** What can be read only once is kept on disk. */

@@ -1,6 +1,7 @@
+import { isProblem } from '#runtime';
 import { openStore, type ObjectStore, type StoredObject } from '#store';
-import { isHidden, partitionOf } from './hive.js';
-import { nothingAt, refuseTable } from './listing.js';
+import { foldersAbove, isHidden, partitionOf } from './hive.js';
+import { DELTA_LOG, nothingAt, refuseTable } from './listing.js';
 import { formatOfName, type Source } from './source.js';
 
 /** Lists objects in buckets. One that is named twice is listed once. */
@@ -13,6 +14,9 @@ export class S3Files {
     const bucket = this.buckets.get(root) ?? (await openStore(root));
     this.buckets.set(root, bucket);
     const single = path && !url.endsWith('/') ? await bucket.stat(path) : undefined;
+    for (const above of foldersAbove(path.split('/'), Boolean(single?.size))) {
+      if (await holdsAnything(bucket, [...above, DELTA_LOG, ''].join('/'))) refuseTable(url, [DELTA_LOG]);
+    }
     const objects = single?.size ? [single] : await filesIn(bucket, path && `${path}/`, url);
     for (const source of objects.map((object) => objectSource(bucket, object))) {
       if (!this.seen.has(source.name)) yield source;
@@ -23,6 +27,16 @@ export class S3Files {
   close(): void {
     for (const bucket of this.buckets.values()) bucket.close();
   }
+}
+
+/** Credentials that may read one object need not be allowed to list the folders above it. */
+async function holdsAnything(bucket: ObjectStore, folder: string): Promise<boolean> {
+  try {
+    for await (const object of bucket.list(folder)) return Boolean(object);
+  } catch (error) {
+    if (!isProblem(error, 'store-refused')) throw error;
+  }
+  return false;
 }
 
 async function filesIn(bucket: ObjectStore, folder: string, url: string): Promise<StoredObject[]> {

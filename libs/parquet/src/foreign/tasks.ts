@@ -35,8 +35,9 @@ export function decode({ file, int96, offset, rows }: Slice): Batch {
     checkBatch(batch);
     return batch;
   } catch (error) {
-    if (!(error instanceof Error) || error.name !== 'RuntimeError') throw unreadable(messageOf(error));
+    // An error that the decoder returns does it no harm. A trap or a full stack stops it halfway.
+    if (!['RuntimeError', 'RangeError'].includes((error as Error).name)) throw unreadable(messageOf(error));
     decoder = undefined;
-    throw unreadable('a page is malformed');
+    throw unreadable('a page is malformed, or too large to decode');
   }
 }
