@@ -1,11 +1,10 @@
 import { Controller } from '@nestjs/common';
 import { z } from 'zod';
 import { Route, type Input, type RouteSpec } from '#service';
-import { Catalog, readRejects } from '#table';
-import { Lags } from './lags.js';
+import { readRejects } from '#table';
 import { datasetName, pageParameters, pageRows, versionParameters } from './parameters.js';
 import { Queries } from './queries.js';
-import { summaryOf, summarySchema } from './summary.js';
+import { Summaries, summarySchema } from './summaries.js';
 
 const LIST = {
   method: 'GET',
@@ -52,20 +51,19 @@ const REJECTS = {
 @Controller()
 export class DatasetsController {
   constructor(
-    private readonly catalog: Catalog,
     private readonly queries: Queries,
-    private readonly lags: Lags,
+    private readonly summaries: Summaries,
   ) {}
 
   @Route(LIST)
   list() {
-    return Promise.all(this.catalog.list().map(({ name, snapshot }) => summaryOf(name, snapshot, this.lags)));
+    return this.summaries.all();
   }
 
   @Route(DESCRIBE)
   async describe(input: Input<typeof DESCRIBE>) {
     const { table, snapshot } = await this.queries.resolve(input);
-    return summaryOf(table.name, snapshot, this.lags);
+    return this.summaries.of(table.name, snapshot);
   }
 
   @Route(REJECTS)

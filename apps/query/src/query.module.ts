@@ -6,12 +6,13 @@ import { DatasetsController } from './datasets.controller.js';
 import { Lags } from './lags.js';
 import { Queries } from './queries.js';
 import { RowsController } from './rows.controller.js';
+import { Summaries } from './summaries.js';
 import { SqlModule } from './sql/sql.module.js';
 
 @Module({
   imports: [SqlModule],
   controllers: [DatasetsController, RowsController, AdviceController],
-  providers: [Lags, Queries, RecentFilters],
+  providers: [Lags, Queries, RecentFilters, Summaries],
   exports: [Queries, RecentFilters],
 })
 export class QueryModule implements OnModuleInit {
