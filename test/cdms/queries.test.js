@@ -56,6 +56,10 @@ describeWithServices('CDMS queries', () => {
       expect(page.results[0].platform).toEqual({ code: '30' });
     });
 
+    test('spell a whole depth as Python does', async () => {
+      expect((await archive.get(BY_MARKER, { ...EVERYWHERE, project: 'plain' })).text).toContain('"depth":0.0,');
+    });
+
     test('come by time, platform code as text, depth, latitude and longitude', async () => {
       const sorted = [
         observation(0, { platform: { code: '0' }, depth: 9 }),

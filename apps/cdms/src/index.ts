@@ -1,2 +1,3 @@
 export * from './cdms.module.js';
-export { DEFINITION as INSITU_DEFINITION } from './model/dataset.js';
+export * from './load/archive-file.js';
+export { DATASET, DEFINITION as INSITU_DEFINITION, STORED_FIELDS } from './model/dataset.js';

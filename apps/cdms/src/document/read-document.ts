@@ -4,7 +4,6 @@ import { asUtf8, CHUNK_BYTES, chunksOf, gunzipped, type Chunk } from '#formats';
 import { Spool } from '#intake';
 import { readPart, rowsPart } from '#messages';
 import { formatBytes, LIMITS, Problem, THREADS, ThreadTasks, unprocessable } from '#runtime';
-import { UNKNOWN_PLATFORM } from '../model/codes.js';
 import { storedRows } from '../model/rows.js';
 import { cutDocument } from './cut.js';
 import { TOP_KEYS, type ChunkFault, type readChunk } from './read-chunk.js';
@@ -24,11 +23,7 @@ const badDocument = (message: string): Problem => unprocessable('bad-document', 
 export async function* readDocument(bytes: AsyncIterable<Uint8Array>, options: DocumentOptions): AsyncIterable<Batch> {
   const members = new Map<string, string>();
   const rowsOf = (batch: Batch) =>
-    storedRows(batch, {
-      provider: members.get('provider')!,
-      project: members.get('project')!,
-      platform: UNKNOWN_PLATFORM,
-    });
+    storedRows(batch, { provider: members.get('provider')!, project: members.get('project')! });
   // The provider and the project may come after the observations.
   const early = new Spool<null>();
   try {

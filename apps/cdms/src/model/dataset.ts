@@ -18,7 +18,7 @@ export function fieldsOf(fields: readonly ObservationField[]): Field[] {
 }
 
 const STORED = [...OBSERVATION_FIELDS, ...COLLECTION_FIELDS];
-const STORED_FIELDS = fieldsOf(STORED);
+export const STORED_FIELDS = fieldsOf(STORED);
 const TYPES = new Map(STORED_FIELDS.map(({ name, type }) => [name, type]));
 
 export const COLLECTION = COLLECTION_FIELDS.map(({ name }) => name);

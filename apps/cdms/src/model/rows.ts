@@ -10,12 +10,13 @@ import {
   type StructColumn,
   type TextColumn,
 } from '#columns';
+import { UNKNOWN_PLATFORM } from './codes.js';
 
 export interface Collection {
   provider: string;
   project: string;
-  /** The code for rows that name none. */
-  platform: string;
+  /** The platform code of all the rows, where a folder gives one. */
+  platform?: string;
 }
 
 /** Observations as the dataset's rows. */
@@ -24,13 +25,13 @@ export function storedRows(observations: Batch, collection: Collection): Batch {
   const given = columnAt(observations, ['platform']) as StructColumn;
   const [named, ...others] = given.children;
   // Clients fail on a row with no platform.
-  const code = withDefault(named as TextColumn, collection.platform);
+  const code = withDefault(named as TextColumn, collection.platform ?? UNKNOWN_PLATFORM);
   const platform = { ...given, valid: null, children: [code, ...others] };
   const columns = observations.columns.map((column) => (column === given ? platform : finite(column)));
   const added = {
     provider: repeatedText(collection.provider, length),
     project: repeatedText(collection.project, length),
-    platform_code: code,
+    platform_code: collection.platform === undefined ? code : repeatedText(collection.platform, length),
   };
   return Object.entries(added).reduce<Batch>((batch, entry) => withColumn(batch, ...entry), {
     fields,

@@ -14,6 +14,9 @@ const ALL: OutputField[] = ANSWER_FIELDS.map((field) => ({
 const BY_NAME = new Map(ALL.map((field) => [field.name, field]));
 const ALWAYS_GIVEN = ['time', 'depth', 'latitude', 'longitude', 'platform', 'provider', 'project', 'meta'];
 
+/** NEXUS puts the depth into its ids, and Python prints 30 and 30.0 differently. */
+const AS_PYTHON = { omitNullMembers: true, pointInDoubles: true };
+
 /** About 2 MB of JSON, so that the client reads one piece while the next is written. */
 const ROWS_PER_PIECE = 1024;
 
@@ -29,7 +32,7 @@ export function* resultPieces(batches: readonly Batch[], fields: readonly Output
     const batch = { ...selected, columns: selected.columns.map(withWholeSeconds) };
     for (let start = 0; start < batch.length; start += ROWS_PER_PIECE) {
       const rows = sliceBatch(batch, start, Math.min(start + ROWS_PER_PIECE, batch.length));
-      yield jsonRows(rows, { omitNullMembers: true }).fill(','.charCodeAt(0), 0, 1).subarray(0, -1);
+      yield jsonRows(rows, AS_PYTHON).fill(','.charCodeAt(0), 0, 1).subarray(0, -1);
     }
   }
 }

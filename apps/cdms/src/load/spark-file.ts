@@ -1,0 +1,41 @@
+import { columnOf, isScalar, project, type Batch, type Column } from '#columns';
+import { conformRows, jsonRows, readTyped } from '#formats';
+import type { Source } from '#sources';
+import { fieldsOf } from '../model/dataset.js';
+import { OBSERVATION_FIELDS } from '../model/fields.js';
+import { storedRows, type Collection } from '../model/rows.js';
+
+const FIELDS = fieldsOf(OBSERVATION_FIELDS);
+
+/** CDMS's copy of `time`. */
+const DERIVED = 'time_obj';
+
+/** The dataset's rows for a file of the old tree, where Spark guessed each file's columns and types anew. */
+export async function* readSparkFile(source: Source, collection: Collection): AsyncIterable<Batch> {
+  for await (const { batch } of conformRows(observationsIn(source), { fields: FIELDS, onError: 'reject' })) {
+    if (batch.length > 0) yield storedRows(batch, collection);
+  }
+}
+
+async function* observationsIn(source: Source): AsyncIterable<Batch> {
+  for await (const whole of readTyped(source)) {
+    const batch = project(
+      whole,
+      whole.fields.filter(({ name }) => name !== DERIVED),
+    );
+    const columns = batch.columns.map((column, at) => (batch.fields[at].name === 'meta' ? asText(column) : column));
+    yield { ...batch, columns, fields: batch.fields.map(({ name }, at) => ({ name, type: columns[at].type })) };
+  }
+}
+
+/** An object becomes its JSON text, as it does in a document. */
+function asText(column: Column): Column {
+  const { type, length } = column;
+  if (isScalar(type)) return column;
+  const json = jsonRows({ fields: [{ name: 'value', type }], columns: [column], length }, { omitNullMembers: true });
+  const rows = JSON.parse(Buffer.from(json).toString()) as { value: object | null }[];
+  return columnOf(
+    { kind: 'string' },
+    rows.map(({ value }) => value && JSON.stringify(value)),
+  );
+}

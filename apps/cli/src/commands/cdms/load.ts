@@ -1,0 +1,107 @@
+import { resolve } from 'node:path';
+import { archiveFileOf, DATASET, DEFINITION, STORED_FIELDS, type ArchiveFile } from '#apps/cdms';
+import { MEDIA_TYPES, writeRows } from '#formats';
+import { messageOf, stopThreads } from '#runtime';
+import { withSources } from '#sources';
+import { Client, counted, datasetPath, print, printJson, withClient } from '../../client/index.js';
+import { Meter } from '../import/meter.js';
+import { OWN_SERVER, Sender, type Parcel } from '../import/send.js';
+import type { LoadOptions } from './command.js';
+
+interface CountedParcel extends Parcel {
+  /** The rows that have been read from the file. */
+  rows: number;
+}
+
+/** As many as fit in one filter. */
+const JOBS_PER_COUNT = 200;
+
+export async function runLoad(paths: string[], options: LoadOptions): Promise<void> {
+  // A relative path into the tree would lack the folders above it, which hold values.
+  const whole = paths.map((path) => (path.includes('://') ? path : resolve(path)));
+  try {
+    await withSources(whole, (sources) => {
+      const meter = new Meter(sources);
+      const files = meter.sources.flatMap((source) => archiveFileOf(source, { strict: options.sanitize }) ?? []);
+      if (files.length === 0) throw new Error(`There is no .json, .json.gz or .parquet file in ${paths.join(', ')}`);
+      // Two copies of one tree hold each file twice.
+      const parcels = [...new Map(files.map((file) => [file.key, parcelOf(file)])).values()];
+      return withClient(options, (client) => load(client, parcels, meter, options), OWN_SERVER);
+    });
+  } finally {
+    await stopThreads();
+  }
+}
+
+function parcelOf(file: ArchiveFile): CountedParcel {
+  const { source, key, job } = file;
+  async function* batches() {
+    for await (const batch of file.rows()) {
+      parcel.rows += batch.length;
+      yield batch;
+    }
+  }
+  const body = () => writeRows('arrow', batches(), { fields: STORED_FIELDS });
+  const parcel = { name: source.name, size: source.size, key, job, contentType: MEDIA_TYPES.arrow, body, rows: 0 };
+  return parcel;
+}
+
+async function load(client: Client, parcels: CountedParcel[], meter: Meter, options: LoadOptions): Promise<void> {
+  const sender = new Sender(client, DATASET);
+  if (!(await sender.exists())) await client.json('PUT', datasetPath(DATASET), { json: DEFINITION });
+  const earlier = await sender.stored(parcels.map(({ key }) => key));
+  const waiting = parcels.filter(({ key }) => !earlier.has(key));
+
+  let stored = earlier.size;
+  await meter
+    .during('Loading', waiting, () => sender.sendAll(waiting, () => stored++))
+    .catch((cause: unknown) => {
+      const state = `stored so far: ${stored} of ${counted(parcels.length, 'file')}; run it again for the rest`;
+      throw new Error(`${messageOf(cause)} (${state})`, { cause });
+    });
+  const { version } = await meter.during('Compacting', [], () => sender.compact());
+
+  const reader = options.queryUrl ? new Client(options.queryUrl, options.token) : client;
+  const sourceRows = parcels.reduce((sum, { key, rows }) => sum + (earlier.get(key)?.accepted ?? rows), 0);
+  const storedRows = await meter.during('Counting', [], () => rowsOfJobs(reader, parcels, version));
+  const report = {
+    files: waiting.length,
+    rows: waiting.reduce((sum, { rows }) => sum + rows, 0),
+    loadedBefore: earlier.size,
+    sourceRows,
+    storedRows,
+  };
+  await (options.format === 'json' ? printJson(report) : print(describe(report)));
+  if (storedRows === sourceRows) return;
+  throw new Error(
+    'The counts differ: these jobs have rows from other files too, or were replaced or expired since they were loaded',
+  );
+}
+
+async function rowsOfJobs(client: Client, parcels: Parcel[], minVersion: number): Promise<number> {
+  const jobs = [...new Set(parcels.map(({ job }) => `'${job.replaceAll("'", "''")}'`))];
+  let rows = 0;
+  for (let at = 0; at < jobs.length; at += JOBS_PER_COUNT) {
+    const query = { where: `_job IN (${jobs.slice(at, at + JOBS_PER_COUNT).join()})`, minVersion };
+    const { count } = await client
+      .json<{ count: number }>('GET', datasetPath(DATASET, '/count'), { query })
+      .catch((cause: unknown) => {
+        throw new Error(
+          `The files are loaded, but their rows could not be counted (see --query-url): ${messageOf(cause)}`,
+          { cause },
+        );
+      });
+    rows += count;
+  }
+  return rows;
+}
+
+function describe(report: Record<'files' | 'rows' | 'loadedBefore' | 'sourceRows' | 'storedRows', number>): string {
+  const { files, rows, loadedBefore, sourceRows, storedRows } = report;
+  const lines = [
+    `Loaded ${counted(rows, 'row')} from ${counted(files, 'file')} into ${DATASET}`,
+    loadedBefore > 0 && `Left out ${counted(loadedBefore, 'file')} loaded before`,
+    `The source has ${counted(sourceRows, 'row')}, and ${DATASET} has ${counted(storedRows, 'row')} of its jobs`,
+  ];
+  return `${lines.filter(Boolean).join('\n')}\n`;
+}
