@@ -5,7 +5,7 @@ import type { Batch } from '#columns';
 import { badRequest } from '#runtime';
 import { bytesOf, type Source } from '#sources';
 import { readDocument } from '../document/read-document.js';
-import { jobOf, ledgerKeyOf, objectAt, urlOf } from '../write/ledger.js';
+import { jobOf, objectAt, urlOf } from '../write/ledger.js';
 import { readSparkFile } from './spark-file.js';
 
 /** An input document, or a file of the old Spark tree. */
@@ -26,7 +26,7 @@ export function archiveFileOf(source: Source, { strict }: { strict: boolean }): 
   // A document on S3 gets the key and the job that `ingest_json_s3` would give it.
   const object = objectAt(source.name);
   const url = object ? urlOf(object) : pathToFileURL(realpathSync(source.name)).href;
-  return { source, key: ledgerKeyOf(url), job: jobOf(url), rows: () => readDocument(bytesOf(source), { strict }) };
+  return { source, key: url, job: jobOf(url), rows: () => readDocument(bytesOf(source), { strict }) };
 }
 
 function treeFile(source: Source): ArchiveFile {
@@ -42,5 +42,5 @@ function treeFile(source: Source): ArchiveFile {
   };
   // What lies above the tree is left out, so that a copy of the tree is the same tree.
   const place = JSON.stringify([...TREE_FOLDERS.map((key) => partition[key]), basename(name)]);
-  return { source, key: ledgerKeyOf(place), job: folder('job_id'), rows: () => readSparkFile(source, collection) };
+  return { source, key: place, job: folder('job_id'), rows: () => readSparkFile(source, collection) };
 }

@@ -11,7 +11,7 @@ import { Catalog, requestsOf, type Snapshot } from '#table';
 import { readDocument } from '../document/read-document.js';
 import { checkSchema, DATASET, DEFINITION } from '../model/dataset.js';
 import { Buckets } from './buckets.js';
-import { isJobOfUrl, jobOf, ledgerKeyOf, urlOf, type S3Object } from './ledger.js';
+import { isJobOfUrl, jobOf, urlOf, type S3Object } from './ledger.js';
 
 export interface Order {
   s3_url: S3Object;
@@ -47,7 +47,7 @@ export class Ingestion {
   async ingest(order: Order): Promise<Outcome> {
     const url = urlOf(order.s3_url);
     await this.prepare(order);
-    const earlier = await this.intake.find(DATASET, ledgerKeyOf(url));
+    const earlier = await this.intake.find(DATASET, url);
     if (earlier) throw alreadyIngested(url, earlier.job);
     return this.store(order, { job: jobOf(url), key: ledgerEntry(url) });
   }
@@ -55,7 +55,7 @@ export class Ingestion {
   async replace(order: Order, job: string): Promise<Outcome> {
     const url = urlOf(order.s3_url);
     const snapshot = await this.prepare(order);
-    const earlier = await this.intake.find(DATASET, ledgerKeyOf(url));
+    const earlier = await this.intake.find(DATASET, url);
     if (!earlier && !cameFromSparkTree(snapshot, job)) {
       throw new Problem(404, 'not-ingested', `${url} has not been ingested`);
     }
@@ -92,7 +92,7 @@ export class Ingestion {
 }
 
 /** Each attempt has a digest of its own, so that all but one of those that race are told that they lost. */
-const ledgerEntry = (url: string): RequestKey => ({ text: ledgerKeyOf(url), digest: randomUUID, lasting: true });
+const ledgerEntry = (url: string): RequestKey => ({ text: url, digest: randomUUID, lasting: true });
 
 const alreadyIngested = (url: string, job: string): Problem =>
   new Problem(409, 'already-ingested', `${url} is stored as job ${job}; use replace_json_s3 to change it`, { job });

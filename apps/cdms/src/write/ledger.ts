@@ -11,14 +11,11 @@ export function objectAt(url: string): S3Object | undefined {
   return bucket ? { bucket, key } : undefined;
 }
 
-/** One for each object, however its URL was spelt. */
+/** A document's key in the ledger: one for each object, however its URL was spelt. */
 export const urlOf = ({ bucket, key }: S3Object): string => `s3://${bucket}/${key}`;
 
 /** Every attempt at one URL has the same job, so the id in an answer holds whichever attempt is stored. */
 export const jobOf = (url: string): string => nameBasedId(url, nameBasedId.URL);
-
-/** A file's key in the ledger. It is short and ASCII, so that a header can carry it. */
-export const ledgerKeyOf = (url: string): string => `cdms:${jobOf(url)}`;
 
 /** The ids that CDMS minted are random, of version 4. */
 export const isJobOfUrl = (job: string): boolean => /^[\da-f]{8}-[\da-f]{4}-5/.test(job);

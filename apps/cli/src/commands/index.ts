@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addAdviseCommand } from './advise.js';
+import { addCdmsCommand } from './cdms/command.js';
 import { addCreateCommand } from './create.js';
 import { addDatasetsCommand } from './datasets.js';
 import { addDescribeCommand } from './describe.js';
@@ -23,4 +24,5 @@ export function addClientCommands(program: Command): void {
   addDropCommand(program);
   addCompactCommand(program);
   addVacuumCommand(program);
+  addCdmsCommand(program);
 }
