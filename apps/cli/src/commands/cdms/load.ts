@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { archiveFileOf, DATASET, DEFINITION, STORED_FIELDS, type ArchiveFile } from '#apps/cdms';
-import { MEDIA_TYPES, writeRows } from '#formats';
+import { writeRows } from '#formats';
 import { messageOf, stopThreads } from '#runtime';
 import { withSources } from '#sources';
 import { Client, counted, datasetPath, print, printJson, withClient } from '../../client/index.js';
@@ -42,7 +42,7 @@ function parcelOf(file: ArchiveFile): CountedParcel {
     }
   }
   const body = () => writeRows('arrow', batches(), { fields: STORED_FIELDS });
-  const parcel = { name: source.name, size: source.size, key, job, contentType: MEDIA_TYPES.arrow, body, rows: 0 };
+  const parcel = { name: source.name, size: source.size, key, job, body, rows: 0 };
   return parcel;
 }
 
