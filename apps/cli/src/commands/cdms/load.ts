@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { archiveFileOf, DATASET, DEFINITION, STORED_FIELDS, type ArchiveFile } from '#apps/cdms';
+import { archiveFileOf, DATASET, INSITU_DEFINITION, STORED_FIELDS, type ArchiveFile } from '#apps/cdms';
 import { writeRows } from '#formats';
 import { messageOf, stopThreads } from '#runtime';
 import { withSources } from '#sources';
@@ -48,7 +48,7 @@ function parcelOf(file: ArchiveFile): CountedParcel {
 
 async function load(client: Client, parcels: CountedParcel[], meter: Meter, options: LoadOptions): Promise<void> {
   const sender = new Sender(client, DATASET);
-  if (!(await sender.exists())) await client.json('PUT', datasetPath(DATASET), { json: DEFINITION });
+  if (!(await sender.exists())) await client.json('PUT', datasetPath(DATASET), { json: INSITU_DEFINITION });
   const earlier = await sender.stored(parcels.map(({ key }) => key));
   const waiting = parcels.filter(({ key }) => !earlier.has(key));
 
