@@ -39,6 +39,7 @@ const SAVED = {
   'its header again, as when files are joined': CLEAN.replace('Bern', `${HEADER}Bern`),
   'details as wide as the table': `Exported,2024-04-01,1\nBy,me,\n\n${CLEAN}`,
   'a units line': `${HEADER},UTC,degree_C\n${BODY}`,
+  'units and dashes': `${HEADER},UTC,K\n----,----,-\n${BODY}`,
   'a line of dashes': `${HEADER}----,----,-\n${BODY}`,
   'units in the header': `site,time (UTC),temp[K]\n${BODY}`,
   'stray spaces and capitals': ` SITE ,Time,"temp "\n${BODY}`,

@@ -35,7 +35,7 @@ export function namedTimeParts(
 }
 
 /** Gives each column a name of its own: `QF`, `QF_2`, and `column_3` for one that has none. */
-export function columnsOf(headers: string[], units: string[] = []): TableColumn[] {
+export function columnsOf(headers: string[], unitLines: string[][]): TableColumn[] {
   const split = headers.map((header) => splitUnits(tidyName(header.slice(0, 4 * LIMITS.nameLength))));
   const firstHeader = new Map<string, string>();
   const contested = new Set<string>();
@@ -54,7 +54,7 @@ export function columnsOf(headers: string[], units: string[] = []): TableColumn[
     let copy = copies.get(nameKey(base)) ?? 1;
     while (copies.has(nameKey(name)) || (name !== base && own.has(nameKey(name)))) name = `${base}_${++copy}`;
     copies.set(nameKey(name), 1).set(nameKey(base), copy);
-    const below = withoutBrackets(units[at] ?? '');
-    return { name, header, units: /[^-= ]/.test(below) ? below : split[at].units };
+    const below = unitLines.map((line) => withoutBrackets(line[at] ?? '')).find((units) => /[^-= ]/.test(units));
+    return { name, header, units: below ?? split[at].units };
   });
 }

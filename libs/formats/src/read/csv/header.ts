@@ -5,7 +5,8 @@ import { isUnit } from './units.js';
 
 export interface Heading {
   header?: SampleRow;
-  units?: SampleRow;
+  /** Some files have a second line of units, or a line of dashes. */
+  units: SampleRow[];
   /** The position in the sample of the first row of data. */
   firstRow: number;
   /** The columns that hold numbers or times. */
@@ -30,12 +31,16 @@ export function findHeading(sample: Sample, reading: ReadingOptions, expected: E
     const isTitle = ({ hashed, cells }: SampleRow): boolean =>
       cells.length < width && (hashed || (cells.length === 1 && !cells.some(isValue)));
     const firstRow = reading.skipLines === undefined ? rows.findIndex((row) => !isTitle(row)) : 0;
-    return { firstRow: Math.max(0, firstRow), typed };
+    return { firstRow: Math.max(0, firstRow), units: [], typed };
   }
-  const [header, below] = [rows[at], rows.at(at + 1)];
+  const header = rows[at];
   const holdsValues = header.cells.map((name, column) => expected.isTyped(name) || typed.includes(column));
-  const hasUnits = below && !holdsNumbers(below, holdsValues) && (reading.unitsLine ?? isUnitsLine(below, holdsValues));
-  return { header, units: hasUnits ? below : undefined, firstRow: at + (hasUnits ? 2 : 1), typed };
+  const isUnits = (row: SampleRow, given?: boolean): boolean =>
+    !holdsNumbers(row, holdsValues) && (given ?? isUnitsLine(row, holdsValues));
+  const [first, second] = rows.slice(at + 1, at + 3);
+  const units = first && isUnits(first, reading.unitsLine) ? [first] : [];
+  if (units.length > 0 && second && isUnits(second)) units.push(second);
+  return { header, units, firstRow: at + 1 + units.length, typed };
 }
 
 /** The columns that hold numbers or times, going by the later rows. */

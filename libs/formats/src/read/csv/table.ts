@@ -40,12 +40,12 @@ export function readTableStart(head: Head, reading: ReadingOptions, fields: read
   const sample = bestSample({ ...head, from }, options, (row) => expected.knownNames(row));
   const heading = findHeading(sample, reading, expected);
   const { header, units, firstRow } = heading;
-  const start = (units ?? header)?.end ?? sample.rows[firstRow]?.start ?? from;
+  const start = (units.at(-1) ?? header)?.end ?? sample.rows[firstRow]?.start ?? from;
   const line = new LineCounter(head.bytes).lineAt(header?.start ?? start);
 
   const headers = headersOf(header, sample.width, reading, fields, expected);
   if (headers.length > LIMITS.columns) throw faultProblem({ line, cause: MANY_COLUMNS });
-  const columns = columnsOf(headers, units && cellsOf(units));
+  const columns = columnsOf(headers, units.map(cellsOf));
   const rows = sample.rows.slice(firstRow).map((row) => row.cells);
   const width = header ? headers.findLastIndex(Boolean) + 1 : headers.length;
   const timeParts = timePartsOf(columns, rows, reading, fields);
@@ -88,8 +88,8 @@ export function startsWithHeader(bytes: Buffer, fields: readonly Field[]): boole
 
 /** Comments, and the header again where files were joined. Unless an option says so, only lines that cannot be rows. */
 function leftOutOf({ header, units, typed }: Heading, { bytes }: Head, { comment }: ReadingOptions): string[] {
-  const repeated = header && typed.some((at) => isLabel(header.cells[at] ?? '')) ? [header, units] : [];
-  const lines = repeated.map((row) => row && bytes.toString('utf8', row.start, row.end));
+  const repeated = header && typed.some((at) => isLabel(header.cells[at] ?? '')) ? [header, ...units] : [];
+  const lines = repeated.map((row) => bytes.toString('utf8', row.start, row.end));
   return [...lines, comment ?? (typed.includes(0) ? '# ' : undefined)].filter((text) => text !== undefined);
 }
 
