@@ -1,7 +1,9 @@
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { eventually, ok, startEmbedded, tempFolder } from '../support/server.js';
+import { dataFile, describeWithData } from '../support/data.js';
+import { Child } from '../support/processes.js';
+import { eventually, ok, PROGRAM, startEmbedded, tempFolder } from '../support/server.js';
 import { describeWithServices, freshServices } from '../support/services.js';
 
 const BUOYS = {
@@ -67,7 +69,10 @@ describe('SQL on a folder', () => {
     const sql = "SELECT count(*) AS n, min(time)::TIMESTAMP AS local FROM buoys WHERE time < '2022-07-01'";
     expect(await rowsOf(sql, { timeZone: 'America/Chicago' })).toEqual([{ n: 2, local: '2022-06-30 18:00:00' }]);
     expect(await rowsOf(sql)).toEqual([{ n: 1, local: '2022-06-30T23:00:00Z' }]);
-    expect((await ask(sql, { timeZone: 'Mars/Olympus' })).body).toMatchObject({ status: 400, code: 'bad-time-zone' });
+    expect((await ask(sql, { timeZone: 'Mars/Olympus' })).body).toMatchObject({
+      status: 400,
+      detail: expect.stringContaining('Mars/Olympus'),
+    });
   });
 
   test('_job and _seq come only when they are selected', async () => {
@@ -233,5 +238,33 @@ describeWithServices('SQL on S3', () => {
 
     await server.stop();
     expect(dataFiles(temporary)).toEqual([]);
+  });
+});
+
+describeWithData('the Stack Exchange answers', () => {
+  test('are counted by question and month, in UTC and in Chicago', async () => {
+    const server = await startEmbedded();
+    for (const name of ['questions', 'answers']) {
+      const child = new Child(process.execPath, [
+        PROGRAM,
+        'import',
+        name,
+        dataFile(`stackexchange/${name}`),
+        '--url',
+        server.url,
+      ]);
+      expect(await child.exited).toBe(0);
+    }
+    const sql = `SELECT question_id, month, title, n
+      FROM (SELECT question_id, month(creation_date) AS month, count(*) AS n FROM answers GROUP BY ALL)
+      JOIN questions USING (question_id)`;
+    const [utc, chicago] = await Promise.all(
+      [undefined, 'America/Chicago'].map(
+        async (timeZone) => (await ok(server.post('/v1/sql', { sql, timeZone }))).rows,
+      ),
+    );
+    expect([utc.length, chicago.length]).toEqual([73_035, 73_020]);
+    const count = (id, month) => chicago.find((row) => row.question_id === id && row.month === month).n;
+    expect([count(358894, 9), count(199602, 8), count(155989, 12)]).toEqual([5, 6, 1]);
   });
 });

@@ -36,6 +36,8 @@ export class EngineError extends Error {
 export class Engine {
   private readonly child: ChildProcess;
   private waiting?: { resolve(reply: Reply): void; reject(error: unknown): void };
+  private queued = '';
+  private bloated = false;
   private ended?: { reason: unknown };
 
   constructor(options: EngineOptions) {
@@ -61,9 +63,16 @@ export class Engine {
     return !this.ended;
   }
 
+  /** Statements that go to the process along with the next `run`, which saves a round trip. */
+  queue(statements: string): void {
+    this.queued += statements;
+  }
+
   /** Runs statements, and gives the first part of the last one's result. */
-  async run(sql: string, localTimes = false): Promise<Rows> {
-    return (await this.ask({ kind: 'run', sql, localTimes })).rows!;
+  run(sql: string, localTimes = false): Promise<Rows> {
+    const before = this.queued;
+    this.queued = '';
+    return this.ask({ kind: 'run', before, sql, localTimes });
   }
 
   /** The same, for a result whose last column is text: its first value. */
@@ -72,14 +81,15 @@ export class Engine {
     return entryText(dictionary, codes[0]);
   }
 
-  async more(): Promise<Rows> {
-    return (await this.ask({ kind: 'more' })).rows!;
+  more(): Promise<Rows> {
+    return this.ask({ kind: 'more' });
   }
 
   /** Forgets everything since the last reset, or else stops. */
-  async reset(): Promise<void> {
-    const { reusable } = await this.ask({ kind: 'end' }).catch((): Reply => ({}));
-    if (!reusable) this.stop();
+  reset(): void {
+    this.queued = '';
+    if (this.bloated) this.stop();
+    else this.send({ kind: 'end' });
   }
 
   /** Whatever is running fails with the reason. */
@@ -89,14 +99,19 @@ export class Engine {
     this.child.kill('SIGKILL');
   }
 
-  private async ask(request: Request): Promise<Reply> {
+  // If it cannot be sent the process has ended, and `close` tells why.
+  private send(request: Request): void {
+    this.child.send(request, () => undefined);
+  }
+
+  private async ask(request: Request): Promise<Rows> {
     if (this.ended) throw this.ended.reason;
     const reply = await new Promise<Reply>((resolve, reject) => {
       this.waiting = { resolve, reject };
-      // If it cannot be sent the process has ended, and `close` tells why.
-      this.child.send(request, () => undefined);
+      this.send(request);
     });
-    if (reply.error === undefined) return reply;
+    this.bloated = reply.bloated;
+    if ('rows' in reply) return reply.rows;
     const error = EngineError.from(reply.error);
     // After one of its own assertions has failed, DuckDB refuses all further work.
     if (!(error instanceof EngineError) || ['internal', 'fatal'].includes(error.type)) this.stop(error);
@@ -121,8 +136,8 @@ export class EnginePool {
     return this.start();
   }
 
-  async giveBack(engine: Engine): Promise<void> {
-    await engine.reset();
+  giveBack(engine: Engine): void {
+    engine.reset();
     if (!engine.alive) return;
     const retire = () => this.idle.size > 1 && this.idle.delete(engine) && engine.stop();
     this.idle.set(engine, setTimeout(retire, IDLE_MS).unref());

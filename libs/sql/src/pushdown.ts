@@ -42,8 +42,8 @@ export async function neededRows(engine: Engine, query: string, relations: Relat
     await engine.text(`${tables.join('')} SET disabled_optimizers = ${literal(otherPasses)};
       SELECT json_serialize_plan(${literal(query)}, optimize := true, skip_null := true)`),
   );
-  await engine.run(
-    relations.map(({ name }) => `DROP TABLE ${identifier(name)};`).join('') + "SET disabled_optimizers = ''",
+  engine.queue(
+    `${relations.map(({ name }) => `DROP TABLE ${identifier(name)};`).join('')} SET disabled_optimizers = '';`,
   );
   // Some plans cannot be written out. If the fault is in the query, running it will say so.
   if (plan.error) return relations.map(() => ALWAYS);

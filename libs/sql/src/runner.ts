@@ -1,4 +1,4 @@
-import { batchOf, type Batch, type Field } from '#columns';
+import { columnOf, type Batch, type Field } from '#columns';
 import { badRequest, Problem, quote, unprocessable } from '#runtime';
 import { plan } from '#scan';
 import type { ObjectStore } from '#store';
@@ -69,7 +69,7 @@ export class SqlRunner {
     } finally {
       clearTimeout(clock);
       running.abort();
-      await this.engines.giveBack(engine);
+      this.engines.giveBack(engine);
     }
   }
 
@@ -83,11 +83,12 @@ export class SqlRunner {
   }
 
   private async execute(engine: Engine, { sql, timeZone = 'UTC' }: SqlQuery, signal: AbortSignal): Promise<SqlResult> {
-    await begin(engine, timeZone);
+    if (!/^[\w/+:-]{1,64}$/.test(timeZone)) throw badRequest('bad-sql', `${quote(timeZone)} is not a time zone`);
+    engine.queue(`SET TimeZone = ${literal(timeZone)}; BEGIN;`);
     const statement = await Statement.parse(engine, sql);
     const sources = await sourcesOf(statement, this.options.catalog);
     const { remote } = this.files;
-    const worthPlanning = sources.length > 0 && (statement.hasConditions || statement.listsDatasets || remote);
+    const worthPlanning = sources.length > 0 && (statement.hasConditions || remote);
     const filters = worthPlanning ? await neededRows(engine, statement.planned, sources) : [];
     const plans = sources.map(({ snapshot }, at) => plan({ files: snapshot.files, filter: filters.at(at) }));
 
@@ -97,15 +98,11 @@ export class SqlRunner {
       plans[at].candidates.slice(0, most).map(({ part: file }) => ({ table, file })),
     );
     await this.files.hold(files.flat(), signal);
-    const views = sources.map(({ name, fields }, at) =>
-      createView(
-        name,
-        fields,
-        files[at].map((file) => this.files.pathOf(file)),
-      ),
-    );
+    sources.forEach(({ name, fields }, at) => {
+      const paths = files[at].map((file) => this.files.pathOf(file));
+      engine.queue(createView(name, fields, paths));
+    });
     try {
-      if (views.length > 0) await engine.run(views.join(''));
       if (statement.explain) {
         const pruning = sources.map((source, at) => describePruning(source, plans[at]));
         return planResult([...pruning, ...(await engine.text(statement.text)).trimEnd().split('\n')]);
@@ -137,27 +134,10 @@ export class SqlRunner {
   }
 }
 
-async function begin(engine: Engine, timeZone: string): Promise<void> {
-  const unknown = badRequest('bad-time-zone', `${quote(timeZone)} is not a time zone, such as UTC or America/Chicago`);
-  if (!/^[\w/+:-]{1,64}$/.test(timeZone)) throw unknown;
-  await engine.run("SET errors_as_json = true; SET disabled_optimizers = ''; BEGIN");
-  await engine.run(`SET TimeZone = ${literal(timeZone)}`).catch((error: unknown) => {
-    throw error instanceof EngineError ? unknown : error;
-  });
-}
-
 function planResult(lines: string[]): SqlResult {
   const fields: Field[] = [{ name: 'plan', type: { kind: 'string' } }];
-  return {
-    fields,
-    rows: lines.length,
-    batches: [
-      batchOf(
-        fields,
-        lines.map((line) => [line]),
-      ),
-    ],
-  };
+  const columns = [columnOf(fields[0].type, lines)];
+  return { fields, rows: lines.length, batches: [{ fields, columns, length: lines.length }] };
 }
 
 async function* batchesFrom(engine: Engine, first: Rows): AsyncGenerator<Batch> {

@@ -4,7 +4,7 @@ import { DuckDBInstance, type DuckDBConnection, type DuckDBMaterializedResult } 
 import { batchBytes, type Batch, type Field } from '#columns';
 import { literal } from '../quoting.js';
 import { batchFrom } from './chunks.js';
-import { OUT_OF_MEMORY, type EngineOptions, type Reply, type Request, type Rows } from './protocol.js';
+import { OUT_OF_MEMORY, type EngineOptions, type Reply, type Request, type Rows, type Run } from './protocol.js';
 import { fieldsOf } from './types.js';
 
 const MB = 1 << 20;
@@ -53,51 +53,57 @@ function watchMemory(): void {
   die();
 }
 
-class Session {
-  private readonly watch = setInterval(watchMemory, 25);
-  private reading?: { result: DuckDBMaterializedResult; fields: Field[]; next: number };
-
-  constructor(private readonly connection: DuckDBConnection) {}
-
-  /** The result is materialized, since the Node client ends a streamed one early, and silently, when it fails. */
-  async run(sql: string, localTimes: boolean): Promise<Rows> {
-    const result = await this.connection.run(sql);
-    this.reading = { result, fields: fieldsOf(result, localTimes), next: 0 };
-    return this.more();
-  }
-
-  more(): Rows {
-    const reading = this.reading!;
-    const { result, fields } = reading;
-    const batches: Batch[] = [];
-    for (let bytes = 0; bytes < REPLY_BYTES && reading.next < result.chunkCount;) {
-      batches.push(batchFrom(result.getChunk(reading.next++), result.columnTypes(), fields));
-      bytes += batchBytes(batches.at(-1)!);
-    }
-    return { fields, total: result.rowCount, batches, last: reading.next === result.chunkCount };
-  }
-
-  close(): void {
-    clearInterval(this.watch);
-    this.connection.closeSync();
-  }
+/** Made ahead of the query that will use it. */
+async function connect(): Promise<DuckDBConnection> {
+  const connection = await (await database).connect();
+  await connection.run("SET errors_as_json = true; SET disabled_optimizers = ''");
+  return connection;
 }
 
-let session: Session | undefined;
+let connection = connect();
+let watch: NodeJS.Timeout | undefined;
+let reading: { result: DuckDBMaterializedResult; fields: Field[]; next: number } | undefined;
 
-async function answer(request: Request): Promise<Reply> {
-  if (request.kind === 'end') {
-    session?.close();
-    session = undefined;
-    // What one query leaves behind must not count against the next.
-    return { reusable: usedBytes() < memoryBytes / 2 + 96 * MB };
+/** The result is materialized, since the Node client ends a streamed one early, and silently, when it fails. */
+async function run({ before, sql, localTimes }: Run): Promise<void> {
+  watch ??= setInterval(watchMemory, 25);
+  if (before) await (await connection).run(before);
+  const result = await (await connection).run(sql);
+  reading = { result, fields: fieldsOf(result, localTimes), next: 0 };
+}
+
+function nextRows(): Rows {
+  const { result, fields } = reading!;
+  const types = result.columnTypes();
+  const batches: Batch[] = [];
+  for (let bytes = 0; bytes < REPLY_BYTES && reading!.next < result.chunkCount;) {
+    batches.push(batchFrom(result.getChunk(reading!.next++), types, fields));
+    bytes += batchBytes(batches.at(-1)!);
   }
-  session ??= new Session(await (await database).connect());
-  return { rows: request.kind === 'run' ? await session.run(request.sql, request.localTimes) : session.more() };
+  return { fields, total: result.rowCount, batches, last: reading!.next === result.chunkCount };
+}
+
+function end(): void {
+  clearInterval(watch);
+  watch = reading = undefined;
+  connection = connection.then((used) => {
+    used.closeSync();
+    return connect();
+  });
+}
+
+async function answer(request: Request): Promise<{ rows: Rows } | { error: string }> {
+  try {
+    if (request.kind === 'run') await run(request);
+    return { rows: nextRows() };
+  } catch (error) {
+    return { error: (error as Error).message };
+  }
 }
 
 process.on('message', (request: Request) => {
-  void answer(request)
-    .catch((error: Error): Reply => ({ error: error.message }))
-    .then((reply) => process.send!(reply));
+  if (request.kind === 'end') return end();
+  void answer(request).then((outcome) =>
+    process.send!({ ...outcome, bloated: usedBytes() > memoryBytes / 2 + 96 * MB } satisfies Reply),
+  );
 });

@@ -8,9 +8,17 @@ export interface EngineOptions {
   memoryBytes: number;
 }
 
-export type Request =
-  /** With `localTimes`, a timestamp with no zone is given as text, since it is not a time in UTC. */
-  { kind: 'run'; sql: string; localTimes: boolean } | { kind: 'more' } | { kind: 'end' };
+export interface Run {
+  kind: 'run';
+  /** Statements to run first, whose results are not wanted. */
+  before: string;
+  sql: string;
+  /** A timestamp with no zone is given as text, since it is not a time in UTC. */
+  localTimes: boolean;
+}
+
+/** `end` has no reply. */
+export type Request = Run | { kind: 'more' } | { kind: 'end' };
 
 /** The next part of a result. */
 export interface Rows {
@@ -20,11 +28,8 @@ export interface Rows {
   last: boolean;
 }
 
-export interface Reply {
-  rows?: Rows;
-  reusable?: boolean;
-  error?: string;
-}
+/** `bloated` says that the process holds so much memory that it would count against the next query. */
+export type Reply = ({ rows: Rows } | { error: string }) & { bloated: boolean };
 
 /** The process's last words, on standard error. */
 export const OUT_OF_MEMORY = 'out of memory';
