@@ -70,6 +70,11 @@ test('datasets, describe, compact and vacuum report', async () => {
   expect(JSON.parse(await output(['vacuum', 'casts', '--format', 'json']))).toMatchObject({ deletedFiles: 0 });
 });
 
+test('create ends once a subset has its rows', async () => {
+  await output(['create', 'deep'], JSON.stringify({ source: 'casts', where: 'depth > 1' }));
+  expect(await output(['describe', 'deep'])).toMatch(/^rows +1$[^]*^following +casts, /m);
+});
+
 test('create and drop work on a store with no server', async () => {
   const store = ['--store', join(tempFolder(), 'new')];
   await output(['create', 'casts', '-', ...store], JSON.stringify(DEFINITION));

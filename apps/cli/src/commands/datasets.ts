@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Definition } from '#dataset';
+import type { Following } from '#table';
 import {
   clientCommand,
   formatTable,
@@ -23,6 +24,7 @@ export interface DatasetSummary {
   updatedAt: string | null;
   rejects: number;
   lag: number | null;
+  following: Following | null;
   gaps: { partition: number; from: number; to: number }[];
 }
 

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { Following } from '#table';
 import {
   clientCommand,
   counted,
@@ -45,6 +46,7 @@ async function report(dataset: DatasetSummary): Promise<string> {
     partitions: partitions.toLocaleString('en-US'),
     version,
     updated: updatedAt,
+    following: dataset.following && followingText(dataset.following),
     rejects: rejects || null,
     lag: lag ? counted(lag, 'message') : null,
     'LOST from Kafka': gaps
@@ -62,3 +64,9 @@ async function report(dataset: DatasetSummary): Promise<string> {
 
 const settingText = (value: unknown): string =>
   typeof value === 'string' ? value : Array.isArray(value) ? value.join(', ') : JSON.stringify(value);
+
+function followingText({ source, state, behind, fault }: Following): string {
+  if (fault) return `${source}, stuck: ${fault}`;
+  if (state === 'ended') return `no longer: ${source} was dropped`;
+  return `${source}, ${state === 'filling' ? 'still filling' : behind ? `${counted(behind, 'commit')} behind` : 'up to date'}`;
+}
