@@ -40,7 +40,7 @@ async function walk(server) {
 function expected(route, open) {
   const reads = route.startsWith('GET ') || route === 'POST /v1/sql';
   const stranger = open ? 'let in' : 'refused';
-  return { route, none: stranger, wrong: stranger, read: reads ? 'let in' : 'refused', write: 'let in' };
+  return { route, none: stranger, wrong: stranger, read: open || reads ? 'let in' : 'refused', write: 'let in' };
 }
 
 test('each route takes the tokens that it should, and no token is logged or shown', async () => {
