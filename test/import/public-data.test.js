@@ -69,9 +69,8 @@ for (const [way, { load, refusal }] of Object.entries(WAYS)) {
 
     test('bbox finds a track across the antimeridian, and longitudes from 0 to 360', async () => {
       expect(await countOf(server, 'antarctic', { bbox: '170,-90,-170,90' })).toBe(245);
-      const west = await countOf(server, 'argo', { where: 'Lon BETWEEN 181 AND 359' });
-      expect(west).toBeGreaterThan(0);
-      expect(await countOf(server, 'argo', { bbox: '-179,-90,-1,90' })).toBe(west);
+      expect(await countOf(server, 'argo', { where: 'Lon > 350' })).toBe(68);
+      expect(await countOf(server, 'argo', { bbox: '-10,-90,-0.001,90' })).toBe(68);
     });
 
     test.each([

@@ -47,6 +47,6 @@ export const readingIn = (options: object): Record<string, unknown> =>
 
 /** The readers' messages speak of options. Here they are flags. */
 export const withFlagNames = (message: string): string =>
-  message.replace(/(?:[Tt]he option |Option |(?<=set ))"(\w+)"/g, (whole, name: string) =>
-    name in FLAGS ? flagOf(name) : whole,
+  message.replace(/(?:[Tt]he options?|Option) ("\w+"(?: (?:and|or) "\w+")?)/g, (_, names: string) =>
+    names.replace(/"(\w+)"/g, (whole, name: string) => (name in FLAGS ? flagOf(name) : whole)),
   );

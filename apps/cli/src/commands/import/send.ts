@@ -22,6 +22,8 @@ export const OWN_SERVER = { maxBodySize: '1000000GB', cacheSize: '16MB' };
 
 const KEYS_PER_QUESTION = 1000;
 const POLL_MS = 1000;
+/** How long to wait for a commit. A writer that is at work is far quicker. */
+const PATIENCE = { ms: 300_000, bytesPerMs: 200 };
 
 /** Small files go many at a time, so that they share commits. One large file keeps all threads busy by itself. */
 const AT_ONCE = { small: 32, large: 2 };
@@ -63,7 +65,9 @@ export class Sender {
       body: parcel.body(),
     });
     // Kafka has the rows, and the server has stopped waiting for a writer to commit them.
+    const deadline = Date.now() + PATIENCE.ms + parcel.size / PATIENCE.bytesPerMs;
     while (written.version === undefined) {
+      if (Date.now() > deadline) throw new Error('Kafka has its rows, but no partition writer has committed them');
       await sleep(POLL_MS);
       written.version = (await this.stored([key])).get(key)?.version;
     }
