@@ -161,6 +161,6 @@ test.each([
       expect(ids.map((id) => ranks.get(id))).toEqual(ascending(ranks.values()));
       expect((await ok(server.get(`${dataset}/count`, { where }))).count).toBe(ranks.size);
     }),
-    { ...SEEDED, numRuns: Number(process.env.RUNS ?? 40) },
+    SEEDED,
   );
 });

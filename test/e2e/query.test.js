@@ -1,7 +1,8 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { tableFromIPC } from 'apache-arrow';
-import { eventually, ok, startEmbedded } from '../support/server.js';
+import { eventually, ok, startEmbedded, startRole } from '../support/server.js';
+import { describeWithServices, freshServices } from '../support/services.js';
 
 const DEFINITION = {
   columns: {
@@ -198,6 +199,19 @@ describe('versions', () => {
       await eventually(async () => expect((await read('brief/rows', { cursor }, tidy)).status).toBe(410));
     } finally {
       await tidy.stop();
+    }
+  });
+});
+
+describeWithServices('on Kafka', () => {
+  test('lag counts the messages that no writer has stored', async () => {
+    const writerless = await startRole(await freshServices(), 'ingest,query');
+    try {
+      await ok(writerless.put('/v1/datasets/behind', DEFINITION));
+      await ok(writerless.post('/v1/datasets/behind/rows', [observation(0)]));
+      await eventually(async () => expect(await ok(read('behind', {}, writerless))).toMatchObject({ rows: 0, lag: 1 }));
+    } finally {
+      await writerless.stop();
     }
   });
 });

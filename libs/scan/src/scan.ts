@@ -1,10 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Batch, Field, Path } from '#columns';
-import { storedFields, type Schema } from '#dataset';
+import type { Schema } from '#dataset';
 import { ALWAYS, columnsOf, narrow, NEVER, type Filter } from '#filter';
 import { counter } from '#runtime';
 import { FileGroup, FileIndex, type DataFile, type Table } from '#table';
 import type { Cache, Group } from './cache.js';
+import { fieldsHolding } from './projection.js';
 
 const prunedFiles = counter('scan_files_pruned_total', 'Files that statistics ruled out', ['dataset']);
 const openedFiles = counter('scan_files_opened_total', 'Files that had to be looked into', ['dataset']);
@@ -48,7 +49,6 @@ export const rootOf = ({ files }: Pick<Scan, 'files'>): FileGroup =>
 export class Reader {
   readonly filter: Filter;
   readonly tally = { prunedFiles: 0, openedFiles: 0, prunedGroups: 0 };
-  private readonly stored: Field[];
   private tested?: { filter: Filter; fields: Field[] };
   private turnEnds = performance.now() + TURN_MS;
   private unclockedRows = 0;
@@ -58,14 +58,12 @@ export class Reader {
     readonly cache: Cache,
   ) {
     this.filter = scan.filter ?? ALWAYS;
-    this.stored = storedFields(scan.schema);
   }
 
   /** The stored columns that hold these paths, after the given ones. */
   fieldsWith(fields: readonly Field[], columns: readonly { path: Path }[]): Field[] {
-    const names = new Set(columns.map(({ path }) => path[0]));
-    for (const { name } of fields) names.delete(name);
-    return [...fields, ...this.stored.filter(({ name }) => names.has(name))];
+    const holding = fieldsHolding(this.scan.schema, columns);
+    return [...fields, ...holding.filter(({ name }) => !fields.some((field) => field.name === name))];
   }
 
   /** The stored columns that a filter tests. Most files are left with the same filter as the one before. */
