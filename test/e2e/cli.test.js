@@ -120,6 +120,7 @@ test('every command has an example in its help', async () => {
   const names = [...(await output(['--help'])).split('Commands:')[1].matchAll(/^ {2}(\w+)/gm)].map(([, name]) => name);
   expect(names).toContain('vacuum');
   for (const name of names.filter((each) => each !== 'help')) {
-    expect(await output([name, '--help'])).toMatch(new RegExp(`Examples?:[^]*tidemark ${name}`));
+    const words = name === 'cdms' ? ['cdms', 'load'] : [name];
+    expect(await output([...words, '--help'])).toMatch(new RegExp(`Examples?:[^]*tidemark ${name}`));
   }
 });
