@@ -1,9 +1,12 @@
 // Input past each limit, sent to a server whose memory is capped, by a client that will not wait long.
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { DuckDBInstance } from '@duckdb/node-api';
 import { LIMITS } from '#runtime';
-import { eventually, ok, PROGRAM, startEmbedded } from '../support/server.js';
+import { eventually, ok, PROGRAM, startEmbedded, tempFolder } from '../support/server.js';
 
 const MB = 1 << 20;
 const PATIENCE_MS = 30_000;
@@ -39,6 +42,14 @@ async function* flood(start, filler) {
 const bomb = (start, filler) =>
   Buffer.concat([gzipSync(start), ...Array(4096).fill(gzipSync(filler.repeat(MB / filler.length)))]);
 
+/** A few kilobytes of Parquet, in which every row has the same note. */
+async function parquetOf(note, rows) {
+  const path = join(tempFolder(), 'rows.parquet');
+  const duckdb = await (await DuckDBInstance.create()).connect();
+  await duckdb.run(`COPY (SELECT ${note} note FROM range(${rows})) TO '${path}' (ROW_GROUP_SIZE 5000000)`);
+  return readFileSync(path);
+}
+
 const GZIP = { headers: { 'content-encoding': 'gzip' } };
 const [CSV, NDJSON] = ['text/csv', 'application/x-ndjson'];
 
@@ -56,6 +67,8 @@ afterEach(async () => {
 
 test.each([
   ['a body that states too great a length', 413, /48 MB/, () => post(Buffer.alloc(49 * MB, 'a\n'), CSV)],
+  ['Parquet with countless rows', 413, /48 MB/, async () => post(await parquetOf("'a'", 12e6))],
+  ['Parquet that repeats a long text', 413, /48 MB/, async () => post(await parquetOf("repeat('a', 30000)", 1e4))],
   ['a body that goes on and on', 413, /48 MB/, () => post(flood('note\n', `${'a'.repeat(1023)}\n`), CSV)],
   [
     'a body that is too large once gunzipped',

@@ -87,7 +87,7 @@ describe("other writers' files", () => {
   });
 
   test('a large row group comes in slices, in order', async () => {
-    const data = Int32Array.from({ length: 2_200_000 }, (_, row) => row);
+    const data = Int32Array.from({ length: 3_200_000 }, (_, row) => row);
     const columnData = [{ name: 'n', data, type: 'INT32', encoding: 'PLAIN' }];
     const bytes = parquetWriteBuffer({
       columnData,

@@ -1,6 +1,6 @@
-import type { Batch } from '#columns';
+import { batchBytes, type Batch } from '#columns';
 import { readForeignParquet, type SeekableFile } from '#parquet';
-import { badRequest } from '#runtime';
+import { badRequest, formatBytes, Problem } from '#runtime';
 import type { Inference } from '../read/infer/inference.js';
 import { gunzipped } from '../read/input/gunzip.js';
 import { peek } from '../read/input/peek.js';
@@ -59,29 +59,51 @@ async function open(
   input: RowsInput,
   { format, maxBytes }: Pick<InputOptions, 'format' | 'maxBytes'>,
 ): Promise<Opened> {
+  const count = sizeGuard(maxBytes);
   const isFile = 'size' in input;
   const direct = isFile && seekingReader(Buffer.from(await input.read({ offset: 0, length: Math.min(input.size, 8) })));
-  if (direct) return { batches: direct(input) };
+  if (direct) return { batches: direct(input, count) };
 
   const { head, all, close } = await peek(gunzipped(isFile ? streamOf(input) : input, maxBytes), 8);
   const reader = seekingReader(head);
-  if (reader) return { batches: throughDisk(all, reader) };
-  if (head.toString('hex').startsWith('ffffffff')) return { batches: readArrowStream(all) };
+  if (reader) return { batches: throughDisk(all, (file) => reader(file, count)) };
+  if (head.toString('hex').startsWith('ffffffff')) return { batches: counted(readArrowStream(all), count) };
   if (format !== 'parquet' && format !== 'arrow') return { text: all, format };
   close();
   throw notTyped(format === 'parquet' ? 'Parquet' : 'Arrow');
 }
 
-type SeekingReader = (file: SeekableFile) => AsyncIterable<Batch>;
+type Count = (decodedBytes: number) => void;
+
+/** A few kilobytes of Parquet or Arrow can stand for gigabytes of rows. */
+function sizeGuard(maxBytes = Infinity): Count {
+  let total = 0;
+  return (bytes) => {
+    if ((total += bytes) <= maxBytes) return;
+    throw new Problem(413, 'too-large', `The body is larger than ${formatBytes(maxBytes)} once decoded`);
+  };
+}
+
+async function* counted(batches: AsyncIterable<Batch>, count: Count): AsyncIterable<Batch> {
+  for await (const batch of batches) {
+    count(batchBytes(batch));
+    yield batch;
+  }
+}
+
+type SeekingReader = (file: SeekableFile, count: Count) => AsyncIterable<Batch>;
 
 function seekingReader(head: Buffer): SeekingReader | undefined {
   const start = head.toString('latin1');
-  if (start === 'ARROW1\0\0') return readArrowFile;
+  if (start === 'ARROW1\0\0') return (file, count) => counted(readArrowFile(file), count);
   // A table's first column may be called PAR1.
   return /^PAR[1E]/.test(start) && /[^\t\n\r -\xff]/.test(start) ? readForeignParquet : undefined;
 }
 
-async function* throughDisk(stream: AsyncIterable<Uint8Array>, read: SeekingReader): AsyncIterable<Batch> {
+async function* throughDisk(
+  stream: AsyncIterable<Uint8Array>,
+  read: (file: SeekableFile) => AsyncIterable<Batch>,
+): AsyncIterable<Batch> {
   const file = await tempFileOf(stream);
   try {
     yield* read(file);

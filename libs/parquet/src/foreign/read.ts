@@ -2,9 +2,17 @@ import pMap, { pMapIterable } from 'p-map';
 import type { Batch } from '#columns';
 import { formatBytes, isProblem, messageOf, quote, THREADS, ThreadTasks } from '#runtime';
 import type { ReadRange } from '../footer.js';
-import { footerLength, MAGIC, readMetadata, writeMetadata, type ColumnSchema, type Metadata } from '../metadata.js';
+import {
+  footerLength,
+  MAGIC,
+  readMetadata,
+  writeMetadata,
+  type Chunk,
+  type ColumnSchema,
+  type Metadata,
+} from '../metadata.js';
 import { unreadable } from './fault.js';
-import { pagesAreIntact } from './pages.js';
+import { inspectPages } from './pages.js';
 import { decodableSchema, FIXED_LEN_BYTE_ARRAY, INT96 } from './schema.js';
 import type * as tasks from './tasks.js';
 
@@ -22,19 +30,22 @@ const LARGEST = { footer: 256 << 20, group: 1536 << 20 };
 /** Other writers' row groups can have millions of rows, so they are decoded about this many bytes at a time. */
 const SLICE_BYTES = 16 << 20;
 
-/** Reads any writer's Parquet file. There is at least one batch, so even a file with no rows tells its columns. */
-export function readForeignParquet(file: SeekableFile): AsyncIterable<Batch> {
-  return pMapIterable(slicesOf(file), (slice) => threads.run('decode', slice), { concurrency: THREADS });
+/**
+ * Reads any writer's Parquet file. There is at least one batch, so even a file with no rows tells its columns.
+ * `onGroup` hears roughly how large each row group is once decoded, and may throw before that is done.
+ */
+export function readForeignParquet(file: SeekableFile, onGroup?: (bytes: number) => void): AsyncIterable<Batch> {
+  return pMapIterable(slicesOf(file, onGroup), (slice) => threads.run('decode', slice), { concurrency: THREADS });
 }
 
-async function* slicesOf(source: SeekableFile): AsyncIterable<tasks.Slice> {
+async function* slicesOf(source: SeekableFile, onGroup?: (bytes: number) => void): AsyncIterable<tasks.Slice> {
   const { read, metadata, footer } = await openFile(source);
   const { columns, int96 } = decodableSchema(metadata.columns);
   const groups = metadata.rowGroups.filter(({ rows }) => rows !== 0);
   if (groups.length === 0) yield { file: Buffer.concat([MAGIC, footer]), int96: [], offset: 0, rows: 0 };
   for (const group of groups) {
-    const file = await fileOf(columns, group, read);
-    const decodedBytes = group.chunks.reduce((sum, chunk) => sum + chunk.uncompressedSize + 8 * chunk.values, 0);
+    const { file, decodedBytes } = await fetchGroup(columns, group, read);
+    onGroup?.(decodedBytes);
     const step = Math.ceil(group.rows / Math.max(1, Math.round(decodedBytes / SLICE_BYTES)));
     for (let offset = 0; offset < group.rows; offset += step) {
       yield { file, int96, offset, rows: Math.min(step, group.rows - offset) };
@@ -71,7 +82,14 @@ function checkedMetadata(end: Uint8Array, size: number): Metadata {
     const metadata = readMetadata(end);
     const sound = ({ rows, chunks }: Group): boolean =>
       rows === 0 ||
-      (rows > 0 && chunks.every((chunk) => chunk.offset >= 0 && chunk.size > 0 && chunk.offset + chunk.size <= size));
+      (rows > 0 &&
+        chunks.every(
+          (chunk) =>
+            chunk.offset >= 0 &&
+            chunk.size > 0 &&
+            chunk.values + chunk.uncompressedSize >= 0 &&
+            chunk.offset + chunk.size <= size,
+        ));
     if (metadata.rowGroups.every(sound)) return metadata;
   } catch {
     // The parser's own words would tell the user nothing.
@@ -80,7 +98,11 @@ function checkedMetadata(end: Uint8Array, size: number): Metadata {
 }
 
 /** One row group as a file of its own, in memory that the threads share. */
-async function fileOf(columns: ColumnSchema[], { rows, chunks: given }: Group, read: ReadRange): Promise<Uint8Array> {
+async function fetchGroup(
+  columns: ColumnSchema[],
+  { rows, chunks: given }: Group,
+  read: ReadRange,
+): Promise<{ file: Uint8Array; decodedBytes: number }> {
   let end = MAGIC.length;
   const chunks = given.map((chunk) => ({
     ...chunk,
@@ -93,13 +115,16 @@ async function fileOf(columns: ColumnSchema[], { rows, chunks: given }: Group, r
   const file = new Uint8Array(new SharedArrayBuffer(end + footer.length));
   file.set(MAGIC);
   file.set(footer, end);
-  const fetch = async ({ offset, size, path }: (typeof given)[number], at: number): Promise<void> => {
+  const fetch = async (chunk: Chunk, at: number): Promise<number> => {
+    const { offset, size, path, values, uncompressedSize } = chunk;
     const bytes = await read({ offset, length: size });
-    if (bytes.length !== size || !pagesAreIntact(bytes)) throw unreadable(`column ${quote(path.join('.'))} is damaged`);
+    const pages = bytes.length === size && inspectPages(bytes);
+    if (!pages) throw unreadable(`column ${quote(path.join('.'))} is damaged`);
     file.set(bytes, chunks[at].offset);
+    return Math.max(uncompressedSize, Math.max(values, rows) * Math.max(8, pages.entryBytes));
   };
-  await pMap(given, fetch, { concurrency: 8 });
-  return file;
+  const sizes = await pMap(given, fetch, { concurrency: 8 });
+  return { file, decodedBytes: sizes.reduce((sum, size) => sum + size, 0) };
 }
 
 function footerOf(metadata: Metadata): Uint8Array {
