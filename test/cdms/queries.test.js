@@ -213,7 +213,7 @@ describeWithServices('CDMS queries', () => {
 
   describe('bad requests', () => {
     test.each([
-      [{ startTime: undefined }, '"startTime": it is required'],
+      [{ startTime: undefined }, '"startTime": it is required (min_time)'],
       [{ bbox: undefined }, '"bbox": it is required'],
       [{ endTime: '2017-02-31T00:00:00Z' }, '"2017-02-31T00:00:00Z" is not a time'],
       [{ endTime: '2017-01-01' }, 'is not a time'],

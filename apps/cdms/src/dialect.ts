@@ -7,6 +7,13 @@ const MESSAGES: Record<string, string> = {
   'not-ingested': 'unable to replace file as it is new',
 };
 
+/** What CDMS's errors called the required parameters. */
+const OLD_NAMES: Record<string, string> = {
+  startTime: 'min_time',
+  endTime: 'max_time',
+  bbox: 'min_lat_lon, max_lat_lon',
+};
+
 const dialect = (failed: string): Dialect => ({
   tokenIn(authorization) {
     const isBase64 = /^[A-Za-z0-9+/]+={0,2}$/.test(authorization);
@@ -16,7 +23,11 @@ const dialect = (failed: string): Dialect => ({
     if (status === 401 || code === 'forbidden') return { status: 403, body: { message: `${message}, in base64` } };
     const inRequest = ['bad-parameter', 'bad-cursor', 'bad-body', 'bad-json'].includes(code);
     const words = MESSAGES[code] ?? (inRequest ? 'invalid request body' : failed);
-    return { status, body: { message: words, details: message, job_id: details.job } };
+    const oldName = OLD_NAMES[String(details.parameter)];
+    return {
+      status,
+      body: { message: words, details: oldName ? `${message} (${oldName})` : message, job_id: details.job },
+    };
   },
 });
 

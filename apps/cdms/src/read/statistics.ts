@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import pMap from 'p-map';
-import { compareScalars, rowRange, takeBatch } from '#columns';
+import { compareScalars, rowRange, takeBatch, type Batch } from '#columns';
 import { keyRows, type KeyPart, type PartitionKey } from '#dataset';
 import { ALWAYS, type Filter } from '#filter';
 import { plan, Scanner, type Query } from '#scan';
@@ -53,43 +53,33 @@ export class Statistics {
     const key = soleKeyOf(file);
     const isWhole = filter === ALWAYS && key !== undefined;
     const bounded = isWhole ? BOUNDED.filter((name) => hasBounds(file, name)) : [];
+    // A column with no nulls, or nothing else, needs no reading in a part of the file either.
     const counted = COUNTED.filter((name) => isWhole || [0, file.rows].includes(file.stats([name]).nulls!));
     const open = [...BOUNDED, ...COUNTED].filter((name) => !bounded.includes(name) && !counted.includes(name));
 
     const tallies = new Tallies();
     if (open.length === 0) tallies.of(key!).rows = file.rows;
-    else await this.read({ ...query, files: [file], filter }, open, key, tallies);
+    else {
+      const wanted = key ? open : [...open, ...COLLECTION];
+      const fields = query.schema.fields.filter(({ name }) => wanted.includes(name));
+      for await (const batch of this.scanner.unordered({ ...query, files: [file], filter, fields })) {
+        if (key) tallies.of(key).addRows(batch);
+        else for (const [own, rows] of byKey(batch)) tallies.of(own).addRows(rows);
+      }
+    }
     for (const tally of tallies.values()) {
       for (const name of bounded) tally.widen(name, file.stats([name]));
       for (const name of counted) tally.count(name, Math.max(0, tally.rows - file.stats([name]).nulls!));
     }
     return [...tallies.values()];
   }
+}
 
-  private async read(
-    scan: Omit<Query, 'files'> & { files: DataFile[] },
-    names: string[],
-    key: PartitionKey | undefined,
-    tallies: Tallies,
-  ) {
-    const wanted = key ? names : [...names, ...COLLECTION];
-    const fields = scan.schema.fields.filter(({ name }) => wanted.includes(name));
-    for await (const batch of this.scanner.unordered({ ...scan, fields })) {
-      if (key) {
-        tallies.of(key).addRows(batch);
-        continue;
-      }
-      const { keys, ids } = keyRows(batch, KEY_PARTS);
-      const rows = rowRange(0, batch.length);
-      keys.forEach((own, id) =>
-        tallies.of(own).addRows(
-          takeBatch(
-            batch,
-            rows.filter((row) => ids[row] === id),
-          ),
-        ),
-      );
-    }
+function* byKey(batch: Batch): Generator<[PartitionKey, Batch]> {
+  const { keys, ids } = keyRows(batch, KEY_PARTS);
+  for (const [id, key] of keys.entries()) {
+    const rows = rowRange(0, batch.length).filter((row) => ids[row] === id);
+    yield [key, takeBatch(batch, rows)];
   }
 }
 
