@@ -9,7 +9,7 @@ const LAYERS = [
   ['dataset', 'parquet', 'filter'],
   ['formats', 'table'],
   ['scan', 'messages', 'sources'],
-  ['writer', 'sql', 'advice'],
+  ['writer', 'sql', 'advice', 'overview'],
   ['subsets'],
   ['intake', 'export'],
   ['service'],

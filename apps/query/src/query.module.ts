@@ -2,6 +2,8 @@ import { Module, type OnModuleInit } from '@nestjs/common';
 import { warmUpParquet } from '#parquet';
 import { RecentFilters } from '#scan';
 import { AdviceController } from './advice/advice.controller.js';
+import { ConsoleController } from './console/console.controller.js';
+import { OverviewController } from './console/overview.controller.js';
 import { DatasetsController } from './datasets.controller.js';
 import { Lags } from './lags.js';
 import { Queries } from './queries.js';
@@ -11,7 +13,7 @@ import { SqlModule } from './sql/sql.module.js';
 
 @Module({
   imports: [SqlModule],
-  controllers: [DatasetsController, RowsController, AdviceController],
+  controllers: [DatasetsController, RowsController, AdviceController, OverviewController, ConsoleController],
   providers: [Lags, Queries, RecentFilters, Summaries],
   exports: [Queries, RecentFilters],
 })

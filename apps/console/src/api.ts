@@ -1,0 +1,130 @@
+import { askForToken, heldToken } from './token.js';
+
+export type Parameters = Record<string, string | number | undefined>;
+
+interface ProblemDocument {
+  code?: string;
+  detail?: string;
+  parameter?: string;
+  line?: number;
+  column?: string | number;
+}
+
+/** The server's problem document. */
+export class Refusal extends Error {
+  readonly problem: ProblemDocument;
+
+  constructor(
+    readonly status: number,
+    body: string,
+  ) {
+    const problem = body.startsWith('{') ? (JSON.parse(body) as ProblemDocument) : {};
+    super(problem.detail ?? `The server answered with status ${status}`);
+    this.problem = problem;
+  }
+}
+
+export const problemOf = (error?: Error): ProblemDocument => (error instanceof Refusal ? error.problem : {});
+
+export const given = (parameters: Parameters): [string, string][] =>
+  Object.entries(parameters).flatMap(([name, value]) =>
+    value === undefined || value === '' ? [] : [[name, String(value)]],
+  );
+
+export function withParameters(path: string, parameters: Parameters = {}): string {
+  const query = new URLSearchParams(given(parameters)).toString();
+  return query ? `${path}?${query}` : path;
+}
+
+/** Addresses are relative, so that the console works under a proxy's prefix. */
+export const datasetUrl = (name: string, route = '', parameters?: Parameters): string =>
+  withParameters(`v1/datasets/${encodeURIComponent(name)}${route}`, parameters);
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi;
+
+/** A number that would not print as it was written, such as a large long, becomes a string of its digits. */
+const parseExactly = (json: string): unknown =>
+  JSON.parse(
+    json.replace(STRING_OR_NUMBER, (text) => (text[0] === '"' || String(Number(text)) === text ? text : `"${text}"`)),
+  );
+
+const unreachable = (): Error => new Error('The server did not answer. Is it still running?');
+
+/** Sends again for as long as the server wants another token and the user gives one. */
+async function authorized<Result>(send: (headers: Record<string, string>) => Promise<Result>): Promise<Result> {
+  for (;;) {
+    const token = heldToken();
+    try {
+      return await send(token ? { authorization: `Bearer ${token}` } : {});
+    } catch (error) {
+      if (!(error instanceof Refusal) || !['unauthorized', 'forbidden'].includes(error.problem.code ?? '')) throw error;
+      if (token === heldToken() && !(await askForToken(reasonToAsk(error, token)))) throw error;
+    }
+  }
+}
+
+function reasonToAsk({ status, message }: Refusal, token: string | null): string {
+  if (status === 403) return 'Your token only reads. This needs the write token.';
+  if (token) return 'The server did not accept that token.';
+  return message.includes('write token') ? 'This needs the write token.' : 'This server needs its read or write token.';
+}
+
+export interface Call {
+  method?: string;
+  body?: unknown;
+  signal?: AbortSignal;
+}
+
+export const request = (url: string, { method, body, signal }: Call = {}): Promise<Response> =>
+  authorized(async (headers) => {
+    const response = await fetch(url, { method, headers, signal, body: JSON.stringify(body) }).catch(() => {
+      throw unreachable();
+    });
+    if (!response.ok) throw new Refusal(response.status, await response.text());
+    return response;
+  });
+
+export async function json<Answer>(url: string, call?: Call): Promise<Answer> {
+  return parseExactly(await (await request(url, call)).text()) as Answer;
+}
+
+/** The answer, with the milliseconds that the browser waited for it. */
+export async function timed<Answer>(url: string, call?: Call): Promise<Answer & { tookMs: number }> {
+  const start = performance.now();
+  return { ...(await json<Answer>(url, call)), tookMs: performance.now() - start };
+}
+
+/** `fetch` does not tell how much of a body has gone. */
+export const upload = <Answer>(
+  url: string,
+  file: File,
+  onProgress: (share: number) => void,
+  extraHeaders: Record<string, string> = {},
+): Promise<Answer> =>
+  authorized(
+    (headers) =>
+      new Promise((resolve, reject) => {
+        const xhr = new XMLHttpRequest();
+        xhr.open('POST', url);
+        // Browsers guess types badly. With this one, the server tells the format from the bytes.
+        const type = /\.[ct]sv(\.gz)?$/i.test(file.name) ? 'text/csv' : 'application/octet-stream';
+        for (const header of Object.entries({ ...headers, ...extraHeaders, 'content-type': type })) {
+          xhr.setRequestHeader(...header);
+        }
+        xhr.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
+        xhr.onerror = () => reject(unreachable());
+        xhr.onload = () =>
+          xhr.status < 300
+            ? resolve(JSON.parse(xhr.responseText) as Answer)
+            : reject(new Refusal(xhr.status, xhr.responseText));
+        xhr.send(file);
+      }),
+  );
+
+/** A link cannot carry a token or a body, so such a download goes through the browser's own storage first. */
+export async function download(url: string, fileName: string, call?: Call): Promise<void> {
+  const blob = call || heldToken() ? await (await request(url, call)).blob() : undefined;
+  const href = blob ? URL.createObjectURL(blob) : url;
+  Object.assign(document.createElement('a'), { href, download: fileName }).click();
+  if (blob) setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

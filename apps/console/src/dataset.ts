@@ -1,0 +1,47 @@
+import type { Definition } from '#dataset';
+import type { Following } from '#table';
+
+/** What `GET /v1/datasets/:name` answers. */
+export interface Dataset {
+  name: string;
+  definition: Definition;
+  version: number;
+  rows: number;
+  files: number;
+  bytes: number;
+  partitions: number;
+  updatedAt: string | null;
+  rejects: number;
+  lag: number | null;
+  following: Following | null;
+  gaps: { topic: string; partition: number; from: number; to: number }[];
+}
+
+export interface Column {
+  name: string;
+  type: string;
+  units?: string;
+}
+
+export type Row = Record<string, unknown>;
+
+export const columnsOf = ({ columns }: Definition): Column[] =>
+  Object.entries(columns).map(([name, column]) => ({
+    name,
+    ...(typeof column === 'string' ? { type: column } : column),
+  }));
+
+export const isNumeric = ({ type }: Column): boolean => /^(int|long|bigint|float|double|decimal)/i.test(type);
+
+export const timeOf = (definition: Definition): string | undefined =>
+  definition.time ?? columnsOf(definition).find(({ type }) => /^timestamp$/i.test(type))?.name;
+
+/** The numeric columns, with the measurements before the position. */
+export function plottable(definition: Definition): Column[] {
+  const isPosition = ({ name }: Column): number => Number(Object.values(definition.location ?? {}).includes(name));
+  return columnsOf(definition)
+    .filter(isNumeric)
+    .sort((a, b) => isPosition(a) - isPosition(b));
+}
+
+export const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;

@@ -1,0 +1,146 @@
+import { useState } from 'preact/hooks';
+import type { Definition } from '#dataset';
+import { columnsOf, isNumeric, timeOf } from '../dataset.js';
+import { counted } from '../format.js';
+import { ChoiceField, TextField } from '../parts/field.js';
+import { Panel } from '../parts/panel.js';
+import { Headings } from '../parts/rows-table.js';
+
+const TYPES = ['boolean', 'int', 'long', 'float', 'double', 'decimal(18,4)', 'string', 'binary', 'date', 'timestamp'];
+
+interface EditorProps {
+  definition: Definition;
+  onChange: (definition: Definition) => void;
+}
+
+export function DefinitionEditor(props: EditorProps) {
+  const [asJson, setAsJson] = useState(false);
+  const tools = (
+    <button type="button" onClick={() => setAsJson(!asJson)}>
+      {asJson ? 'Edit as a form' : 'Edit as JSON'}
+    </button>
+  );
+  return (
+    <Panel title="Definition" note={counted(columnsOf(props.definition).length, 'column')} tools={tools}>
+      {asJson ? <JsonEditor {...props} /> : [<Columns {...props} />, <Settings {...props} />]}
+    </Panel>
+  );
+}
+
+function Columns({ definition, onChange }: EditorProps) {
+  function change(name: string, member: 'type' | 'units', text: string) {
+    const before = definition.columns[name];
+    const column = { ...(typeof before === 'string' ? { type: before } : before), [member]: text };
+    onChange({
+      ...definition,
+      columns: { ...definition.columns, [name]: { ...column, units: column.units || undefined } },
+    });
+  }
+
+  return (
+    <div class="scroll rows">
+      <table>
+        <Headings names={['Column', 'Type', 'Units']} />
+        <tbody>
+          {columnsOf(definition).map((column) => (
+            <tr key={column.name}>
+              <th scope="row">{column.name}</th>
+              {(['type', 'units'] as const).map((member) => (
+                <td>
+                  <input
+                    aria-label={`${member} of ${column.name}`}
+                    list={member === 'type' ? 'types' : undefined}
+                    spellcheck={false}
+                    value={column[member] ?? ''}
+                    onInput={(event) => change(column.name, member, event.currentTarget.value)}
+                  />
+                </td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+      <datalist id="types">
+        {TYPES.map((type) => (
+          <option value={type} />
+        ))}
+      </datalist>
+    </div>
+  );
+}
+
+function Settings({ definition, onChange }: EditorProps) {
+  const [keyText, setKeyText] = useState(definition.partitionBy?.join(', '));
+  const columns = columnsOf(definition);
+  const times = columns.filter(({ type }) => type === 'timestamp' || type === 'date').map(({ name }) => name);
+  const numbers = columns.filter(isNumeric).map(({ name }) => name);
+
+  function locate(change: Partial<Definition['location']>) {
+    const location = { latitude: '', longitude: '', ...definition.location, ...change };
+    onChange({ ...definition, location: location.latitude || location.longitude ? location : undefined });
+  }
+
+  function partition(text: string) {
+    setKeyText(text);
+    // A comma inside brackets, as in bucket(8, station), does not end a part.
+    const parts = text.split(/,(?![^(]*\))/).map((part) => part.trim());
+    onChange({ ...definition, partitionBy: parts.filter(Boolean) });
+  }
+
+  const { latitude, longitude } = definition.location ?? {};
+  return (
+    <div class="fields padded">
+      <ChoiceField
+        label="Time"
+        blank="none"
+        choices={times}
+        value={timeOf(definition)}
+        onChange={(time) => onChange({ ...definition, time: time || undefined })}
+      />
+      <ChoiceField
+        label="Latitude"
+        blank="none"
+        choices={numbers}
+        value={latitude}
+        onChange={(name) => locate({ latitude: name })}
+      />
+      <ChoiceField
+        label="Longitude"
+        blank="none"
+        choices={numbers}
+        value={longitude}
+        onChange={(name) => locate({ longitude: name })}
+      />
+      <TextField label="Partition by" hint="station, month(time)" value={keyText} onChange={partition} />
+    </div>
+  );
+}
+
+/** Text that is no definition keeps the form from being sent. */
+function JsonEditor({ definition, onChange }: EditorProps) {
+  const [text, setText] = useState(JSON.stringify(definition, null, 2));
+
+  function edit(area: HTMLTextAreaElement) {
+    setText(area.value);
+    try {
+      const edited = JSON.parse(area.value) as Definition | null;
+      if (!edited?.columns) throw new Error('A definition needs "columns"');
+      onChange(edited);
+      area.setCustomValidity('');
+    } catch (error) {
+      area.setCustomValidity((error as Error).message);
+    }
+  }
+
+  return (
+    <div class="padded stack">
+      <textarea
+        aria-label="Definition as JSON"
+        rows={18}
+        spellcheck={false}
+        value={text}
+        onInput={(event) => edit(event.currentTarget)}
+      />
+    </div>
+  );
+}

@@ -1,0 +1,105 @@
+import { useState } from 'preact/hooks';
+import type { Definition } from '#dataset';
+import { upload, withParameters } from '../api.js';
+import type { Dataset } from '../dataset.js';
+import { counted, percent } from '../format.js';
+import { useJson, useLoad } from '../hooks.js';
+import { linkTo } from '../location.js';
+import { TextField } from '../parts/field.js';
+import { Failure, Warnings } from '../parts/notices.js';
+import { DefinitionEditor } from './definition-editor.js';
+import { ReadingForm, type Reading } from './reading-form.js';
+import { store, type Stored } from './store.js';
+
+interface Inferred {
+  definition: Definition;
+  warnings: string[];
+  rows: number;
+}
+
+const nameFor = ({ name }: File): string =>
+  name
+    .replace(/(\.\w+)?(\.gz)?$/, '')
+    .replace(/[^\w-]+/g, '_')
+    .replace(/^[_-]+/, '')
+    .slice(0, 100) || 'data';
+
+export function FileImport({ file, requestKey: key }: { file: File; requestKey: string }) {
+  const [options, setOptions] = useState<Reading>({});
+  const [name, setName] = useState(nameFor(file));
+  const [definition, setDefinition] = useState<Definition>();
+  const [sent, setSent] = useState(0);
+  const [outcome, setOutcome] = useState<{ running?: boolean; stored?: Stored; error?: Error }>({});
+  const exists = useJson<Dataset[]>('v1/datasets').data?.some((dataset) => dataset.name === name);
+  const url = withParameters('v1/infer', options);
+  const inferred = useLoad(url, async (signal) => {
+    const answer = await upload<Inferred>(url, file, setSent);
+    if (!signal.aborted) setDefinition(answer.definition);
+    return answer;
+  });
+
+  function submit(event: Event) {
+    event.preventDefault();
+    setSent(0);
+    setOutcome({ running: true });
+    store({ name, file, key, definition: definition!, options }, setSent).then(
+      (stored) => setOutcome({ stored }),
+      (error: Error) => setOutcome({ error }),
+    );
+  }
+
+  if (outcome.stored) return <Done name={name} {...outcome.stored} />;
+  if (outcome.running) return <Progress sent={sent} then="Storing the rows…" />;
+  if (inferred.loading) return <Progress sent={sent} then="Inferring the definition…" />;
+  return (
+    <>
+      <Failure error={inferred.error} retry={inferred.reload} />
+      <ReadingForm reading={options} onChange={setOptions} open={Boolean(inferred.error)} />
+      {inferred.data && !inferred.error && (
+        <form class="stack" onSubmit={submit}>
+          <Warnings warnings={inferred.data.warnings} />
+          {!exists && <DefinitionEditor definition={definition!} onChange={setDefinition} />}
+          <Failure error={outcome.error} />
+          <div class="filter">
+            <TextField label="Dataset" value={name} onChange={setName} />
+            <button class="primary" disabled={!name}>
+              {exists ? 'Add' : 'Import'} {counted(inferred.data.rows, 'row')}
+            </button>
+          </div>
+          {exists && (
+            <Warnings warnings={[`${name} exists. The rows will be added to it, under its own definition.`]} />
+          )}
+        </form>
+      )}
+    </>
+  );
+}
+
+const Progress = ({ sent, then }: { sent: number; then: string }) => (
+  <div class="panel padded stack">
+    <p role="status">{sent < 1 ? `Sending the file: ${percent(sent)}` : then}</p>
+    <progress aria-label="Share of the file that is sent" value={sent} />
+  </div>
+);
+
+const Done = ({ name, accepted, rejected, version, warnings }: Stored & { name: string }) => (
+  <div class="panel padded stack">
+    <h2 role="status">
+      Imported {counted(accepted, 'row')} into {name}
+    </h2>
+    {version === undefined && <p class="muted">They are safe in Kafka, and will show once they are committed.</p>}
+    <Warnings warnings={warnings} />
+    <div class="row">
+      <a class="button primary" href={linkTo(['datasets', name])} ref={focus}>
+        Explore
+      </a>
+      {rejected > 0 && (
+        <a class="button" href={linkTo(['datasets', name, 'rejects'])}>
+          See {counted(rejected, 'reject')}
+        </a>
+      )}
+    </div>
+  </div>
+);
+
+const focus = (element: HTMLElement | null): void => element?.focus();

@@ -1,0 +1,46 @@
+import { datasetUrl } from '../api.js';
+import type { Dataset } from '../dataset.js';
+import { Explore } from '../explore/explore.js';
+import { ago, bytes, counted, whole } from '../format.js';
+import { useLiveJson } from '../hooks.js';
+import { linkTo, type Place } from '../location.js';
+import { Failure, Warnings } from '../parts/notices.js';
+import { Layout } from './layout.js';
+import { Rejects } from './rejects.js';
+
+const TABS = { explore: 'Explore', layout: 'Layout', rejects: 'Rejects' };
+
+function troublesOf({ gaps, following }: Dataset): string[] {
+  const lost = gaps.map(
+    ({ topic, partition, from, to }) =>
+      `Kafka deleted offsets ${from} to ${to - 1} of ${topic}, partition ${partition}, before they were stored.`,
+  );
+  return following?.fault ? [...lost, `This subset is stalled: ${following.fault}`] : lost;
+}
+
+export function DatasetPage({ name, tab = 'explore', query }: { name: string; tab?: string; query: Place['query'] }) {
+  const { data: dataset, error, reload } = useLiveJson<Dataset>(datasetUrl(name));
+  const Tab = tab === 'layout' ? Layout : tab === 'rejects' ? Rejects : Explore;
+  return (
+    <>
+      <div class="heading">
+        <h1>{name}</h1>
+        <p class="note">
+          {dataset && `${counted(dataset.rows, 'row')} · ${bytes(dataset.bytes)} · version ${dataset.version}`}
+          {dataset?.updatedAt && ` · written ${ago(dataset.updatedAt)}`}
+        </p>
+        <nav class="tabs" aria-label="Views of the dataset">
+          {Object.entries(TABS).map(([path, title]) => (
+            <a href={linkTo(['datasets', name, path])} aria-current={path === tab ? 'page' : undefined}>
+              {title}
+              {path === 'rejects' && !!dataset?.rejects && <span class="badge warn">{whole(dataset.rejects)}</span>}
+            </a>
+          ))}
+        </nav>
+      </div>
+      <Failure error={error} retry={reload} />
+      {dataset && <Warnings warnings={troublesOf(dataset)} />}
+      {dataset && <Tab dataset={dataset} query={query} />}
+    </>
+  );
+}

@@ -1,0 +1,200 @@
+// The console in Chromium, against real servers.
+import { readFileSync } from 'node:fs';
+import { dataFile, describeWithData } from '../support/data.js';
+import { Child } from '../support/processes.js';
+import { eventually, ok, startEmbedded } from '../support/server.js';
+import { describeWithChromium, dropFile, launchChromium, openPage, shareOfColour } from './chromium.js';
+
+describeWithChromium('the console', () => {
+  let browser, server, page;
+  beforeAll(async () => ([browser, server] = await Promise.all([launchChromium(), startEmbedded()])));
+  afterAll(() => Promise.all([browser.close(), server.stop()]));
+  afterEach(async () => {
+    await page.close();
+    expect(page.faults).toEqual([]);
+  });
+
+  const open = async (place, url = server.url) =>
+    (page = await openPage(browser, `${url}/#/${place}`, { permissions: ['clipboard-read', 'clipboard-write'] }));
+  const press = (name) => page.getByRole('button', { name, exact: true }).click();
+  const shows = (text) => page.getByText(text).first().waitFor();
+  const picture = (name) => page.getByRole('img', { name, exact: true });
+  const cells = (row) => page.locator('tbody tr').nth(row).locator('td').allTextContents();
+  const parameter = (name) => new URLSearchParams(page.url().split('?')[1]).get(name);
+  const matches = (count) => shows(new RegExp(`^Matching rows${count.toLocaleString('en-US')}\\s*$`));
+
+  async function fill(name, definition, rows, { client = server, ...query } = {}) {
+    await ok(client.put(`/v1/datasets/${name}`, definition));
+    await ok(client.post(`/v1/datasets/${name}/rows`, rows, { query: { wait: true, ...query } }));
+  }
+
+  async function filter(where) {
+    await page.getByLabel('Where').fill(where);
+    await page.keyboard.press('Enter');
+  }
+
+  async function drag(target, [fromX, fromY], [toX, toY]) {
+    const { x, y, width, height } = await target.boundingBox();
+    await page.mouse.move(x + fromX * width, y + fromY * height);
+    await page.mouse.down();
+    await page.mouse.move(x + toX * width, y + toY * height, { steps: 3 });
+    await page.mouse.up();
+  }
+
+  async function downloaded() {
+    const [download] = await Promise.all([page.waitForEvent('download'), press('Download')]);
+    return readFileSync(await download.path(), 'utf8');
+  }
+
+  test('says how to fill an empty store, and leads there by keyboard', async () => {
+    await open('');
+    await shows('This store is empty');
+    await page.getByRole('link', { name: 'SQL' }).focus();
+    await page.keyboard.press('Tab');
+    expect(await page.evaluate(() => getComputedStyle(document.activeElement).outlineStyle)).toBe('solid');
+    await page.keyboard.press('Enter');
+    await shows('Drop a file here');
+  });
+
+  describeWithData('with a saildrone', () => {
+    test('imports the dropped file, and filters its table, plot and map', async () => {
+      const text = readFileSync(dataFile('ocean/saildrone-1045.csv'), 'utf8');
+      const lines = text.trim().split('\n').slice(1);
+      const rows = lines.map((line) => line.split(',')).map(([time, ...numbers]) => [time, ...numbers.map(parseFloat)]);
+      const warm = rows.filter((row) => row[3] > 29);
+      const shown = ([time, ...numbers]) => [time.replace(' ', 'T').replace('+00:00', 'Z'), ...numbers.map(String)];
+
+      await open('import');
+      await dropFile(page, 'saildrone-1045.csv', text);
+      await press('Import 25,986 rows');
+      await page.getByRole('link', { name: 'Explore' }).click();
+      await matches(rows.length);
+      await eventually(async () => (await shareOfColour(page.locator('.map canvas'), '--land')) > 0.005);
+
+      await filter(`"${await page.getByLabel('Column to plot').inputValue()}" > 29`);
+      await matches(warm.length);
+      expect(await cells(0)).toEqual(shown(warm[0]));
+      const count = warm.length.toLocaleString('en-US');
+      const degrees = warm.map((row) => row[3]);
+      const plot = picture(`Plot of ${count} values from ${Math.min(...degrees)} to ${Math.max(...degrees)}`);
+      await plot.waitFor();
+      await eventually(async () => (await shareOfColour(plot.locator('canvas'), '--accent')) > 0.001);
+      const map = picture(`Map of ${count} rows`);
+      await map.waitFor();
+      await eventually(async () => (await shareOfColour(map.locator('canvas'), '--few')) > 0.0001);
+
+      await press('Next');
+      await page.reload();
+      await shows('101–200');
+      expect(await cells(0)).toEqual(shown(warm[100]));
+
+      await map.waitFor();
+      await drag(map, [0.2, 0.1], [0.8, 0.5]);
+      const [west, south, east, north] = (await eventually(() => parameter('bbox'))).split(',').map(Number);
+      const boxed = warm.filter(([, y, x]) => x >= west && x <= east && y >= south && y <= north);
+      expect([boxed.length > 0, boxed.length < warm.length]).toEqual([true, true]);
+      await matches(boxed.length);
+      expect(await cells(0)).toEqual(shown(boxed[0]));
+    });
+  });
+
+  test('takes a box across the antimeridian from the map, and a period from the plot', async () => {
+    const columns = { time: 'timestamp', y: 'double', x: 'double' };
+    const track = [170, 179, 181, 190].map((x, day) => ({ time: `2024-01-0${day + 1}T00:00:00Z`, y: 0, x }));
+    await fill('track', { columns, location: { latitude: 'y', longitude: 'x' } }, track);
+    await open('datasets/track');
+    await drag(picture('Map of 4 rows'), [0.4, 0.3], [0.6, 0.7]);
+    await matches(2);
+    expect(parameter('bbox')).toMatch(/^177\.\d+,-[\d.]+,-177\.\d+,[\d.]+$/);
+
+    await page.goBack();
+    await picture('Plot of 4 values from 0 to 0').waitFor();
+    await drag(page.locator('.u-over'), [0.2, 0.5], [0.5, 0.5]);
+    await matches(1);
+    expect(await cells(0)).toEqual(['2024-01-02T00:00:00Z', '0', '179']);
+  });
+
+  test('shows markup as text on every page, and keeps the digits of a long', async () => {
+    const [name, value, long] = ['<img src=x><b id=m>', `<i id=m>it's $(echo x) \`echo y\`</i>`, '9007199254740993'];
+    const definition = { columns: { [name]: 'string', id: 'long' }, partitionBy: [name] };
+    const csv = `${name},id\n${value},${long}\nother,1\nbad,<u id=m>\n`;
+    await fill('markup', definition, csv, { onError: 'skip' });
+    const showsAsText = async (text) => {
+      await shows(text);
+      expect(await page.locator('#m, img').count()).toBe(0);
+    };
+
+    await open('datasets/markup');
+    await filter(`"${name}" = '${value.replaceAll("'", "''")}'`);
+    await matches(1);
+    await showsAsText(name);
+    expect(await cells(0)).toEqual([value, long]);
+
+    await press('Copy as curl');
+    await shows('Copied');
+    const curl = new Child('sh', ['-c', await page.evaluate(() => navigator.clipboard.readText())]);
+    await curl.exited;
+    expect(curl.stdout.trim().split(/\r?\n/)).toEqual([`${name},id`, `${value},${long}`]);
+    expect(await downloaded()).toBe(curl.stdout);
+
+    await filter('id > 1 AND "<b id=m>" = 2');
+    await showsAsText('where, line 1, column 12');
+    expect(await page.getByLabel('Where').getAttribute('aria-invalid')).toBe('true');
+
+    await page.getByRole('link', { name: 'Layout' }).click();
+    await showsAsText(value);
+    await page.getByRole('link', { name: 'Rejects' }).click();
+    await showsAsText('bad,<u id=m>');
+    await page.getByRole('link', { name: 'SQL' }).click();
+    await page.getByLabel('Query').fill('SELECT * FROM markup WHERE id > 1');
+    await page.keyboard.press('Control+Enter');
+    await showsAsText(value);
+    expect(await cells(0)).toEqual([value, long]);
+    await page.getByRole('link', { name: 'Import' }).click();
+    await dropFile(page, '<b id=m>.csv', csv);
+    await showsAsText(name);
+  });
+
+  test('imports under an edited definition, which can be mended after a refusal', async () => {
+    await open('import');
+    await dropFile(page, 'levels.csv', 'code,level\n7,1.5\n8,2\n');
+    await page.getByLabel('type of level').fill('int');
+    await press('Import 2 rows');
+    await shows('Line 2, column "level"');
+    await page.getByLabel('type of level').fill('float');
+    await page.getByLabel('type of code').fill('string');
+    await press('Import 2 rows');
+    await shows('Imported 2 rows');
+    expect((await ok(server.get('/v1/datasets/levels/rows'))).rows).toEqual([
+      { code: '7', level: 1.5 },
+      { code: '8', level: 2 },
+    ]);
+  });
+
+  test('asks for each token when it is needed, and keeps it out of URLs and commands', async () => {
+    const guarded = await startEmbedded({ args: ['--read-token', 'secret-read', '--write-token', 'secret-write'] });
+    guarded.headers.authorization = 'Bearer secret-write';
+    await fill('tides', { columns: { height: 'double' } }, [{ height: 4.25 }], { client: guarded });
+    async function answer(question, token) {
+      await shows(question);
+      await page.getByLabel('Token', { exact: true }).fill(token);
+      await page.keyboard.press('Enter');
+    }
+
+    await open('datasets/tides', guarded.url);
+    await answer('needs its read or write token', 'wrong');
+    await answer('did not accept that token', 'secret-read');
+    expect(await downloaded()).toMatch(/^height\s+4\.25\s+$/);
+    await press('Copy as curl');
+    await shows('Copied');
+    expect(await page.evaluate(() => navigator.clipboard.readText())).toContain('Bearer $TIDEMARK_READ_TOKEN');
+
+    await page.getByRole('link', { name: 'Import' }).click();
+    await dropFile(page, 'tides.csv', 'height\n1.5\n');
+    await answer('Your token only reads', 'secret-write');
+    await press('Add 1 row');
+    await shows('Imported 1 row into tides');
+    expect([...page.requested, page.url()].join()).not.toContain('secret');
+    await guarded.stop();
+  });
+});
