@@ -90,7 +90,8 @@ describeWithChromium('the console', () => {
 
       await map.waitFor();
       await drag(map, [0.2, 0.1], [0.8, 0.5]);
-      const [west, south, east, north] = (await eventually(() => parameter('bbox'))).split(',').map(Number);
+      await page.waitForURL(/bbox=/);
+      const [west, south, east, north] = parameter('bbox').split(',').map(Number);
       const boxed = warm.filter(([, y, x]) => x >= west && x <= east && y >= south && y <= north);
       expect([boxed.length > 0, boxed.length < warm.length]).toEqual([true, true]);
       await matches(boxed.length);

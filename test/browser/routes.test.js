@@ -98,7 +98,7 @@ describe('series', () => {
 });
 
 describe('cells', () => {
-  const track = Array.from({ length: 5000 }, (_, at) => ({ y: -60 + at / 1000, x: 170.001 + at / 250 }));
+  const track = Array.from({ length: 5000 }, (_, at) => ({ y: -60.0005 + at / 1000, x: 170.001 + at / 250 }));
 
   test('count a track across the antimeridian alike in both kinds of longitude', async () => {
     await fill('east', LOCATED, track);

@@ -69,13 +69,13 @@ function drawGraticule(pen: Pen, { view, palette }: Scene): void {
     const [x] = pixelOf(view, longitude, 0);
     pen.moveTo(x, 0);
     pen.lineTo(x, view.height);
-    pen.fillText(named(wrapped(longitude), 'EW'), x + 4, view.height - 5);
+    if (x < view.width - 44) pen.fillText(named(wrapped(longitude), 'EW'), x + 4, view.height - 5);
   }
   for (const latitude of around(view.latitude, view.height).filter((each) => Math.abs(each) < 90)) {
     const [, y] = pixelOf(view, 0, latitude);
     pen.moveTo(0, y);
     pen.lineTo(view.width, y);
-    if (y < view.height - 16) pen.fillText(named(latitude, 'NS'), 5, y - 4);
+    if (y > 14 && y < view.height - 16) pen.fillText(named(latitude, 'NS'), 5, y - 4);
   }
   Object.assign(pen, { strokeStyle: palette.coast, lineWidth: 0.3 });
   pen.stroke();

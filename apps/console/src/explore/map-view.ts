@@ -12,6 +12,8 @@ export interface View extends Size {
 const SMALLEST_SPAN = 0.02;
 const MARGIN = 1.25;
 
+const within = (reach: number, value: number): number => Math.max(-reach, Math.min(reach, value));
+
 export const wrapped = (longitude: number): number => ((((longitude + 180) % 360) + 360) % 360) - 180;
 
 /** The degrees from a box's west edge eastward to its east edge. */
@@ -21,13 +23,15 @@ export const spanOf = ([west, , east]: number[]): number => (east >= west ? east
 export function bounded(view: View): View {
   const pixelsPerDegree = Math.max(view.pixelsPerDegree, Math.min(view.width / 360, view.height / 180));
   const reach = Math.max(0, 90 - view.height / 2 / pixelsPerDegree);
-  return { ...view, pixelsPerDegree, latitude: Math.max(-reach, Math.min(reach, view.latitude)) };
+  return { ...view, pixelsPerDegree, latitude: within(reach, view.latitude) };
 }
 
 export function viewAround(box: number[], size: Size): View {
   const [west, south, , north] = box;
   const fit = (pixels: number, degrees: number) => pixels / Math.max(degrees, SMALLEST_SPAN) / MARGIN;
-  const pixelsPerDegree = Math.min(fit(size.width, spanOf(box)), fit(size.height, north - south));
+  const withMargin = Math.min(fit(size.width, spanOf(box)), fit(size.height, north - south));
+  // The margin gives way before the world's edges come into view.
+  const pixelsPerDegree = Math.max(withMargin, Math.min(size.width / 360, size.height / (north - south || 180)));
   return bounded({ ...size, longitude: west + spanOf(box) / 2, latitude: (south + north) / 2, pixelsPerDegree });
 }
 
@@ -39,10 +43,10 @@ export const pixelOf = (view: View, longitude: number, latitude: number): Point 
 /** The `bbox` between two corners on the screen, to about a pixel. */
 export function boxBetween(view: View, [x0, y0]: Point, [x1, y1]: Point): string {
   const { width, height, pixelsPerDegree } = view;
-  const [left, right] = [Math.min(x0, x1), Math.max(x0, x1)].map((x) => (x - width / 2) / pixelsPerDegree);
+  const [left, right] = [Math.min(x0, x1), Math.max(x0, x1)].map((x) => within(180, (x - width / 2) / pixelsPerDegree));
   const [west, east] = right - left >= 359 ? [-180, 180] : [left, right].map((x) => wrapped(view.longitude + x));
   const [south, north] = [Math.max(y0, y1), Math.min(y0, y1)].map((y) =>
-    Math.max(-90, Math.min(90, view.latitude - (y - height / 2) / pixelsPerDegree)),
+    within(90, view.latitude - (y - height / 2) / pixelsPerDegree),
   );
   const digits = Math.max(0, Math.ceil(Math.log10(pixelsPerDegree)));
   return [west, south, east, north].map((edge) => Number(edge.toFixed(digits))).join();

@@ -127,7 +127,7 @@ function optionsOf(
     series: [{}, edge, edge, { stroke: palette.accent, width: 1.5, points: dots(palette.accent) }],
     bands: [{ series: [1, 2], fill: palette.band }],
     axes: [
-      { ...axis, grid: { show: false }, size: 38, space: 72, gap: 6, values: timeLabels },
+      { ...axis, grid: { show: false }, size: 44, space: 72, gap: 6, values: timeLabels },
       {
         ...axis,
         grid,

@@ -83,8 +83,8 @@ const Progress = ({ sent, then }: { sent: number; then: string }) => (
 );
 
 const Done = ({ name, accepted, rejected, version, warnings }: Stored & { name: string }) => (
-  <div class="panel padded stack">
-    <h2 role="status">
+  <div class="panel padded stack" role="status">
+    <h2>
       Imported {counted(accepted, 'row')} into {name}
     </h2>
     {version === undefined && <p class="muted">They are safe in Kafka, and will show once they are committed.</p>}

@@ -72,9 +72,13 @@ function Recommendation({ name, change, reasons, partitionBy, sortBy }: Advice['
 
 function Histogram({ steps }: { steps: Advice['files']['histogram'] }) {
   const most = Math.max(1, ...steps.map(({ files }) => files));
+  const used = steps.slice(
+    steps.findIndex(({ files }) => files > 0),
+    steps.findLastIndex(({ files }) => files > 0) + 1,
+  );
   return (
     <dl class="histogram padded">
-      {steps.map(({ upToBytes, files }) => (
+      {used.map(({ upToBytes, files }) => (
         <Figure label={bytes(upToBytes)} value={whole(files)} share={files / most} />
       ))}
     </dl>

@@ -40,9 +40,9 @@ export function Treemap({ partitions }: { partitions: Partition[] }) {
     <ul class="treemap" ref={frame}>
       {layOut(tree).children?.map((node) => {
         const { key, outdated, rows, files, bytes: size } = node.data.partition!;
-        const name = key.map((part) => part ?? 'null').join(' / ') || 'All rows';
+        const parts = key.length > 0 ? key.map((part) => part ?? 'null') : ['All rows'];
         const facts = `${bytes(size)} · ${counted(files, 'file')}`;
-        const title = `${name}: ${facts} · ${counted(rows, 'row')}${outdated ? ' · of an earlier layout' : ''}`;
+        const title = `${parts.join(' / ')}: ${facts} · ${counted(rows, 'row')}${outdated ? ' · of an earlier layout' : ''}`;
         const colour = { '--hue': HUES[leading.indexOf(key[0]) % HUES.length], '--colour': outdated ? '0%' : '48%' };
         return (
           <li style={{ ...placed(node), ...colour }} title={title} aria-label={title}>
@@ -51,7 +51,7 @@ export function Treemap({ partitions }: { partitions: Partition[] }) {
             ))}
             {node.x1 - node.x0 > 64 && node.y1 - node.y0 > 44 && (
               <span>
-                {name}
+                {parts.join('\n')}
                 <small>{facts}</small>
               </span>
             )}
