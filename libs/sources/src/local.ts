@@ -11,7 +11,7 @@ export class LocalFiles {
   private readonly seen = new Set<string>();
   private readonly closers: (() => Promise<void>)[] = [];
 
-  async *under(path: string): AsyncIterable<Source> {
+  async *under(path: string): AsyncGenerator<Source, void, void> {
     if (path === '-') return yield await this.piped('standard input', process.stdin);
     const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
       throw error.code === 'ENOENT' ? nothingAt(path) : error;

@@ -54,7 +54,8 @@ export function describeIpcMessage(metadata: Uint8Array): IpcMessage {
   const bodyBytes = Number(message.bodyLength());
   const counts = new Counts(metadata);
   counts.check(message.customMetadataLength());
-  switch (message.headerType() as number as MessageHeader) {
+  const header: MessageHeader = Number(message.headerType());
+  switch (header) {
     case MessageHeader.Schema:
       counts.checkSchema(message.header(new Schema()) as Schema | null);
       return { kind: 'schema', bodyBytes };

@@ -49,7 +49,10 @@ export function foreignScalars(data: arrow.Data, rows: Rows): Column {
   if (DataType.isFloat(type)) {
     if (type.precision === arrow.Precision.DOUBLE) return numbers('double', values(Float64Array, 8));
     if (type.precision === arrow.Precision.SINGLE) return numbers('float', values(Float32Array, 4));
-    return numbers('float', Float32Array.from(values(Uint16Array, 2), arrow.util.uint16ToFloat64));
+    return numbers(
+      'float',
+      Float32Array.from(values(Uint16Array, 2), (half) => arrow.util.uint16ToFloat64(half)),
+    );
   }
   if (DataType.isDecimal(type)) {
     const { precision, scale, bitWidth } = type;

@@ -93,7 +93,7 @@ function list(data: arrow.Data, length: number, valid: Uint8Array | null): Colum
 
 function lookedUp(data: arrow.Data<arrow.Dictionary>, length: number, valid: Uint8Array | null): Column {
   ensure(data.values.length >= length && data.dictionary !== undefined);
-  const parts = data.dictionary.data.map((part) => fromData(part, part.length, null));
+  const parts = (data.dictionary.data as arrow.Data[]).map((part) => fromData(part, part.length, null));
   // A null row's index means nothing, so such rows are sent to one more entry, which is null.
   const entries = concat([...parts, nullColumn(parts[0].type, 1)]);
   const last = entries.length - 1;
