@@ -1,3 +1,6 @@
+// No test, nor a process that it starts, may ask a cloud's metadata service for credentials.
+process.env.AWS_EC2_METADATA_DISABLED = 'true';
+
 // Tests import the built libs (`#table`), because worker threads and child processes need the build anyway.
 export default {
   testEnvironment: 'node',
