@@ -1,7 +1,7 @@
 import pMap from 'p-map';
-import type { Problem } from '#runtime';
+import { isProblem, type Problem } from '#runtime';
 import type { Scanner } from '#scan';
-import { isDamage, keyOfLogPath, type Add, type DataFile, type Snapshot, type Table } from '#table';
+import { conflict, isDamage, keyOfLogPath, type Add, type DataFile, type Snapshot, type Table } from '#table';
 import { inTurn } from '../files/remove-rows.js';
 import { hasCurrentLayout, rewrite, type Planned } from '../files/rewrite.js';
 import { chooseMerge, withinMeans, type Mood } from './compaction-policy.js';
@@ -54,6 +54,7 @@ async function mergeAndCommit(planned: Planned, inputs: DataFile[][]): Promise<M
       return { remove, add: await rewrite(planned, remove) };
     } catch (error) {
       if (isDamage(error)) return { remove, damage: error };
+      if (isProblem(error, 'version-gone')) throw conflict('a merge took longer than the grace period');
       throw error;
     }
   }
