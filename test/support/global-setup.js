@@ -4,6 +4,8 @@ import { createServer } from 'node:http';
 import { canLaunch, startServices } from './launch.js';
 
 export default async function setUp() {
+  // Set here, it reaches even a child process that a test starts with no variables of its own.
+  process.env.AWS_EC2_METADATA_DISABLED = 'true';
   if ((process.env.TIDEMARK_TEST_KAFKA && process.env.TIDEMARK_TEST_S3) || !canLaunch()) return;
   let services;
   const launcher = createServer((_request, response) => {
