@@ -44,15 +44,34 @@ export function rowOrder(a: readonly Column[], b: readonly Column[]): RowOrder {
   };
 }
 
-/** Sorts row numbers in place. Ties keep their order. */
+/**
+ * Sorts row numbers in place. Ties keep their order. It merges the sorted runs that observations arrive in, which a typed
+ * array's own sort would not use, and needs no memory on the JavaScript heap, as an array's would.
+ */
 export function sortRows(rows: Rows, order: RowOrder): Rows {
-  for (let at = 1; at < rows.length; at++) {
-    if (order(rows[at - 1], rows[at]) <= 0) continue;
-    // An array's sort, unlike a typed array's, makes use of the sorted runs that observations arrive in.
-    rows.set(Array.from(rows).sort(order));
-    break;
+  const ends = new Int32Array(rows.length);
+  let runs = 0;
+  for (let at = 1; at <= rows.length; at++) {
+    if (at === rows.length || order(rows[at - 1], rows[at]) > 0) ends[runs++] = at;
   }
+  if (runs < 2) return rows;
+
+  let [from, to]: Rows[] = [rows, new Int32Array(rows.length)];
+  for (; runs > 1; runs = Math.ceil(runs / 2), [from, to] = [to, from]) {
+    for (let run = 0, start = 0; run < runs; run += 2) {
+      const end = ends[Math.min(run + 1, runs - 1)];
+      mergeRuns(from, to, start, ends[run], end, order);
+      ends[run / 2] = start = end;
+    }
+  }
+  rows.set(from);
   return rows;
+}
+
+function mergeRuns(from: Rows, to: Rows, start: number, middle: number, end: number, order: RowOrder): void {
+  for (let at = start, left = start, right = middle; at < end; at++) {
+    to[at] = right === end || (left < middle && order(from[left], from[right]) <= 0) ? from[left++] : from[right++];
+  }
 }
 
 function nullsLast(a: Column, b: Column): RowOrder {
