@@ -18,22 +18,34 @@ export async function readAt(file: FileHandle, { offset, length }: Parameters<Se
   return buffer.subarray(0, bytesRead);
 }
 
-export interface TempFile extends SeekableFile {
-  close(): Promise<void>;
+/** Bytes kept on disk, to be read again or out of order. The file has no name, so a crash leaves nothing behind. */
+export class TempFile implements SeekableFile {
+  size = 0;
+
+  private constructor(private readonly file: FileHandle) {}
+
+  static async open(): Promise<TempFile> {
+    const path = join(tmpdir(), `tidemark-${randomUUID()}`);
+    const file = await open(path, 'ax+', 0o600).catch(noRoom);
+    await unlink(path);
+    return new TempFile(file);
+  }
+
+  /** One call at a time. */
+  async append(bytes: Uint8Array): Promise<void> {
+    await this.file.appendFile(bytes).catch(noRoom);
+    this.size += bytes.length;
+  }
+
+  readonly read: SeekableFile['read'] = (range) => readAt(this.file, range);
+  readonly close = (): Promise<void> => this.file.close();
 }
 
-/** Keeps a stream on disk, to be read again or out of order. The file has no name, so a crash leaves nothing behind. */
 export async function tempFileOf(stream: AsyncIterable<Uint8Array>): Promise<TempFile> {
-  const path = join(tmpdir(), `tidemark-${randomUUID()}`);
-  const file = await open(path, 'ax+', 0o600).catch(noRoom);
+  const file = await TempFile.open();
   try {
-    await unlink(path);
-    let size = 0;
-    for await (const piece of stream) {
-      await file.appendFile(piece).catch(noRoom);
-      size += piece.length;
-    }
-    return { size, read: (range) => readAt(file, range), close: () => file.close() };
+    for await (const piece of stream) await file.append(piece);
+    return file;
   } catch (error) {
     await file.close();
     throw error;
