@@ -1,5 +1,4 @@
-import { Module, type OnModuleInit } from '@nestjs/common';
-import { warmUpParquet } from '#parquet';
+import { Module } from '@nestjs/common';
 import { RecentFilters } from '#scan';
 import { AdviceController } from './advice/advice.controller.js';
 import { ConsoleController } from './console/console.controller.js';
@@ -17,8 +16,4 @@ import { SqlModule } from './sql/sql.module.js';
   providers: [Lags, Queries, RecentFilters, Summaries],
   exports: [Queries, RecentFilters],
 })
-export class QueryModule implements OnModuleInit {
-  onModuleInit(): Promise<void> {
-    return warmUpParquet();
-  }
-}
+export class QueryModule {}
