@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import type { WriterProperties } from 'parquet-wasm';
 import { toIpc, wordsOf, type Batch, type Column } from '#columns';
 import { readMetadata, type ColumnSchema } from './metadata.js';
-import type { CheckedChunk } from './row-group.js';
+import { sizeOf, type CheckedChunk } from './row-group.js';
 import { wasm } from './wasm.js';
 
 const COMPRESSIONS = { zstd: 'ZSTD', snappy: 'SNAPPY', gzip: 'GZIP', lz4: 'LZ4_RAW', none: 'UNCOMPRESSED' } as const;
@@ -26,7 +26,7 @@ export function encodeGroupSync(batch: Batch, codec: Codec): EncodedGroup {
   const written = rowGroups.at(0)?.chunks ?? [];
   const leaves = batch.columns.flatMap(leavesOf);
 
-  const bytes = new Uint8Array(written.reduce((sum, chunk) => sum + chunk.size, 0));
+  const bytes = new Uint8Array(sizeOf(written));
   let end = 0;
   const chunks = written.map((chunk, at): CheckedChunk => {
     const content = file.subarray(chunk.offset, chunk.offset + chunk.size);

@@ -1,14 +1,19 @@
 import { project, type Batch, type Field } from '#columns';
+import { THREADS } from '#runtime';
+import type { EncodedGroup } from './encode.js';
 import { CHECKSUMS } from './file-builder.js';
 import { readMetadata, type ColumnSchema } from './metadata.js';
-import { RowGroup, type CheckedChunk } from './row-group.js';
+import { RowGroup, sizeOf, type CheckedChunk } from './row-group.js';
 import { parquetTasks } from './threads.js';
 
-/** Fetches part of a file. The caller takes over the result's memory. */
+/** Fetches part of a file. */
 export type ReadRange = (range: { offset: number; length: number }) => Promise<Uint8Array>;
 
 // On S3 a request costs about as much time as this many bytes do.
 const BRIDGED_GAP = 256 * 1024;
+
+/** Fewer than this are not worth sharing among threads. */
+const VALUES_PER_TASK = 100_000;
 
 /** The way into a file that `FileBuilder` made. */
 export class Footer {
@@ -32,20 +37,39 @@ export class Footer {
     return 1024 + 700 * this.rowGroups.reduce((sum, group) => sum + group.chunks.length, 0);
   }
 
-  /** Fetches these top-level columns of a row group and decodes them in a thread. Each gets memory of its own. */
+  /** Fetches these top-level columns of a row group and decodes them in threads. Each gets memory of its own. */
   async read(group: RowGroup, wanted: readonly Field[], readRange: ReadRange): Promise<Batch> {
-    const chunks = group.chunksOf(wanted);
-    if (chunks.length === 0) return project({ fields: [], columns: [], length: group.rows }, wanted);
-    const columns = this.columns.filter(({ name }) => wanted.some((field) => field.name === name));
-    const fields = columns.map(({ name }) => wanted.find((field) => field.name === name)!);
     const ranges = await Promise.all(
-      rangesOf(chunks).map(async (range) => ({ offset: range.offset, bytes: await readRange(range) })),
+      rangesOf(group.chunksOf(wanted)).map(async (range) => ({ offset: range.offset, bytes: await readRange(range) })),
     );
-    // Statistics are views of the footer's bytes, which must stay in this thread.
-    const bare = chunks.map((chunk) => ({ ...chunk, statistics: undefined }));
-    const fetched = { fields, columns, rows: group.rows, chunks: bare, ranges };
-    return project(await parquetTasks.run('decode', fetched, { move: true }), wanted);
+    const present = this.columns.filter(({ name }) => wanted.some((field) => field.name === name));
+    const shares = Math.min(THREADS, present.length, Math.ceil((group.rows * present.length) / VALUES_PER_TASK));
+    const decoding = Array.from({ length: shares }, (_, share) => {
+      const columns = present.filter((_, at) => at % shares === share);
+      const fields = columns.map(({ name }) => wanted.find((field) => field.name === name)!);
+      const input = { fields, columns, rows: group.rows, ...cutOut(group.chunksOf(fields), ranges) };
+      return parquetTasks.run('decode', input, { move: true });
+    });
+    const parts = await Promise.all(decoding);
+    const [fields, columns] = [parts.flatMap((part) => part.fields), parts.flatMap((part) => part.columns)];
+    return project({ fields, columns, length: group.rows }, wanted);
   }
+}
+
+/** The chunks side by side, in memory that can move to a thread. Their statistics are views of the footer, and stay. */
+function cutOut(
+  wanted: CheckedChunk[],
+  ranges: { offset: number; bytes: Uint8Array }[],
+): Pick<EncodedGroup, 'chunks' | 'bytes'> {
+  const bytes = new Uint8Array(sizeOf(wanted));
+  let end = 0;
+  const chunks = wanted.map((chunk) => {
+    const range = ranges.findLast(({ offset }) => offset <= chunk.offset)!;
+    const start = chunk.offset - range.offset;
+    bytes.set(range.bytes.subarray(start, start + chunk.size), end);
+    return { ...chunk, offset: (end += chunk.size) - chunk.size, statistics: undefined };
+  });
+  return { chunks, bytes };
 }
 
 function rangesOf(chunks: CheckedChunk[]): { offset: number; length: number }[] {

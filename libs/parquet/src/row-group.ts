@@ -59,7 +59,7 @@ export class RowGroup implements Zone {
   }
 }
 
-const sizeOf = (chunks: readonly Chunk[]): number => chunks.reduce((sum, chunk) => sum + chunk.size, 0);
+export const sizeOf = (chunks: readonly Chunk[]): number => chunks.reduce((sum, chunk) => sum + chunk.size, 0);
 
 function bound(type: ScalarType, { physicalType }: Chunk, plain: Uint8Array): Scalar {
   const bytes = Buffer.from(plain.buffer, plain.byteOffset, plain.length);

@@ -9,7 +9,7 @@ export const decode = decodeGroupSync;
 /** WebAssembly is compiled function by function at first call, so a small round trip does that work ahead of time. */
 export function warmUp(): void {
   const fields = (['string', 'double', 'timestamp'] as const).map((kind) => ({ name: kind, type: { kind } }));
-  const { bytes, ...group } = encodeGroupSync(
+  const group = encodeGroupSync(
     batchOf(fields, [
       ['a', 1, 1n],
       [null, null, 2n],
@@ -17,5 +17,5 @@ export function warmUp(): void {
     ]),
     'zstd',
   );
-  decodeGroupSync({ ...group, fields, ranges: [{ offset: 0, bytes }] });
+  decodeGroupSync({ ...group, fields });
 }

@@ -45,7 +45,7 @@ export async function readCheckpoint(folder: TableFolder, version: number): Prom
   const actions: Action[] = [];
   for (const group of footer.rowGroups) {
     const { columns } = await footer.read(group, FIELDS, ({ offset, length }) =>
-      Promise.resolve(new Uint8Array(file.subarray(offset, offset + length))),
+      Promise.resolve(file.subarray(offset, offset + length)),
     );
     for (let row = 0; row < group.rows; row++) {
       const at = columns.findIndex(({ valid }) => !valid || valid[row]);
