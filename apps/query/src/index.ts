@@ -1,1 +1,2 @@
 export * from './query.module.js';
+export * from './rehearsal.js';

@@ -28,6 +28,8 @@ export interface Apps {
 
 export interface Service {
   url: string;
+  /** One of the things that the apps share. */
+  get<Provided>(token: Type<Provided>): Provided;
   /** Lets running requests finish while the writer still commits for them, then flushes, and closes everything. */
   close(): Promise<void>;
 }
@@ -87,7 +89,11 @@ export async function startService(settings: Settings, resources: Resources, app
     await application.listen(settings.port, settings.host).catch((error) => Promise.reject(explained(error, settings)));
     const { port } = adapter.getHttpServer().address() as AddressInfo;
     const host = settings.host.includes(':') ? `[${settings.host}]` : settings.host;
-    return { url: `http://${host}:${port}`, close: () => (closing ??= close()) };
+    return {
+      url: `http://${host}:${port}`,
+      get: (token) => application!.get(token),
+      close: () => (closing ??= close()),
+    };
   } catch (error) {
     await close().catch(() => undefined);
     throw error;

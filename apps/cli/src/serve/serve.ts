@@ -1,7 +1,9 @@
 import { collectDefaultMetrics } from 'prom-client';
 import { warmUpParquet } from '#parquet';
 import { log, metrics } from '#runtime';
+import { Scanner } from '#scan';
 import { readSettings, type Flags } from '#service';
+import { Catalog } from '#table';
 import { offerDemo } from './demo/offer.js';
 import { startServer } from './server.js';
 
@@ -23,6 +25,8 @@ export async function serve(flags: Flags): Promise<void> {
     warmUpParquet().catch(() => undefined),
   ]);
   const signal = nextSignal();
+  if (settings.role.includes('query'))
+    await (await import('#apps/query')).rehearse(server.get(Catalog), server.get(Scanner));
   log.info({ url: server.url, roles: settings.role, store: settings.store, kafka: settings.kafka }, 'Started');
   const invitation = settings.demo && (await offerDemo(server.url, settings));
   filling = false;
