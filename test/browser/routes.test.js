@@ -98,7 +98,8 @@ describe('series', () => {
 });
 
 describe('cells', () => {
-  const track = Array.from({ length: 5000 }, (_, at) => ({ y: -60.0005 + at / 1000, x: 170.001 + at / 250 }));
+  // No point lies on the edge of a cell.
+  const track = Array.from({ length: 5000 }, (_, at) => ({ y: -60.0001 + at / 1000, x: 170.0001 + at / 250 }));
 
   test('count a track across the antimeridian alike in both kinds of longitude', async () => {
     await fill('east', LOCATED, track);

@@ -110,7 +110,7 @@ function optionsOf(
     return Array.from(values, (_, at) => at).filter((at) => values[at - 1] == null && values[at + 1] == null);
   };
   const dots = (fill: string) => ({ show: false, filter: alone, size: 4, width: 0, fill });
-  const edge = { stroke: palette.band, width: 1, points: dots(palette.band) };
+  const edge = { stroke: palette.few, width: 0.5, points: dots(palette.few) };
   const single = series.time.length === 1;
   const choosePeriod = (plot: uPlot) => {
     const { left, width } = plot.select;

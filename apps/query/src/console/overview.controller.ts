@@ -16,7 +16,7 @@ const SERIES = {
   summary: 'Thin a column of the whole result into time buckets',
   query: filterParameters.extend({
     column: z.string().describe('A numeric column'),
-    buckets: upTo(10_000).default(1000).describe('The most buckets to return'),
+    buckets: upTo(10_000).default(1000).describe('The most buckets to return, up to 10,000'),
   }),
   responses: { 200: { description: 'The count, minimum, mean and maximum of each bucket', schema: seriesSchema } },
 } satisfies RouteSpec;
@@ -25,7 +25,9 @@ const CELLS = {
   ...READ,
   path: '/v1/datasets/:name/cells',
   summary: 'Count the whole result in the cells of a map',
-  query: filterParameters.extend({ cells: upTo(100_000).default(10_000).describe('The most cells to return') }),
+  query: filterParameters.extend({
+    cells: upTo(100_000).default(10_000).describe('The most cells to return, up to 100,000'),
+  }),
   responses: { 200: { description: 'The centre and the count of each cell', schema: cellsSchema } },
 } satisfies RouteSpec;
 
