@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 import { bytes } from '../format.js';
 import { FileImport } from './file-import.js';
 
@@ -11,7 +11,7 @@ export function ImportPage() {
   }
 
   // The whole window takes the drop, or a near miss would open the file in place of the console.
-  useEffect(() => {
+  useLayoutEffect(() => {
     const types = ['dragover', 'dragleave', 'drop'] as const;
     const follow = (event: DragEvent) => {
       if (!event.dataTransfer?.types.includes('Files')) return;
