@@ -96,18 +96,17 @@ function spellOut({ codes, dictionary, valid, length }: TextColumn): Buffers {
   for (let row = 0; row < length; row++) {
     offsets[row + 1] = offsets[row] + (valid && !valid[row] ? 0 : from[codes[row] + 1] - from[codes[row]]);
   }
-  const bytes = new Uint8Array(offsets[length]);
-  for (let row = 0, end = 1; row < length; row = end++) {
-    const start = offsets[row];
-    const size = offsets[row + 1] - start;
-    if (size === 0) continue;
-    const code = codes[row];
-    for (let at = 0, first = from[code]; at < size; at++) bytes[start + at] = source[first + at];
-    // Observations come in runs of the same text, and a run is filled by doubling what is there.
-    while (end < length && codes[end] === code && (!valid || valid[end])) end++;
-    for (let done = size, all = offsets[end] - start; done < all; done *= 2) {
-      bytes.copyWithin(start + done, start, start + Math.min(done, all - done));
-    }
+  // Text is copied four bytes at a step. What that overshoots, the next row overwrites.
+  const bytes = Buffer.allocUnsafeSlow(offsets[length] + 4);
+  const [reading, writing] = [new DataView(source.buffer, source.byteOffset), new DataView(bytes.buffer)];
+  const lastWord = source.length - 4;
+  for (let row = 0; row < length; row++) {
+    const end = offsets[row + 1];
+    let at = offsets[row];
+    if (at === end) continue;
+    let next = from[codes[row]];
+    for (; at < end && next <= lastWord; at += 4, next += 4) writing.setInt32(at, reading.getInt32(next, true), true);
+    while (at < end) bytes[at++] = source[next++];
   }
-  return [offsets, bytes];
+  return [offsets, bytes.subarray(0, offsets[length])];
 }

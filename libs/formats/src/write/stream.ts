@@ -7,6 +7,7 @@ import {
   sliceBatch,
   type Batch,
   type Column,
+  type Dictionary,
 } from '#columns';
 import { writeParquet } from '#parquet';
 import { badRequest, THREADS, ThreadTasks } from '#runtime';
@@ -111,6 +112,8 @@ function spelledBytes(column: Column): number {
   switch (column.layout) {
     case 'text': {
       const { codes, valid, dictionary } = column;
+      const longest = longestEntry(dictionary, column.length);
+      if (longest <= SHORT_TEXT) return (8 + longest) * column.length;
       let bytes = 8 * column.length;
       for (let row = 0; row < codes.length; row++) {
         if (!valid || valid[row]) bytes += dictionary.offsets[codes[row] + 1] - dictionary.offsets[codes[row]];
@@ -124,4 +127,14 @@ function spelledBytes(column: Column): number {
     default:
       return 8 * column.length;
   }
+}
+
+const SHORT_TEXT = 64;
+
+/** Infinity for a dictionary so large that it is quicker to look at the rows. */
+function longestEntry({ offsets }: Dictionary, rows: number): number {
+  if (offsets.length > rows) return Infinity;
+  let longest = 0;
+  for (let code = 1; code < offsets.length; code++) longest = Math.max(longest, offsets[code] - offsets[code - 1]);
+  return longest;
 }
