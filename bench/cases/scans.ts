@@ -1,10 +1,10 @@
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { DuckDBInstance } from '@duckdb/node-api';
 import type { Bench } from '../harness/bench.js';
 import { Dataset, json, open } from '../harness/http.js';
-import { milliseconds, mustAgree, race } from '../harness/measure.js';
+import { milliseconds, mustAgree, race, type Contestant } from '../harness/measure.js';
 import { sqlText } from '../peers/peer.js';
 import { COLUMN_LIST, parquetOf } from '../peers/reference.js';
 import { FIRST_DAY, isoTime, SHIPS } from '../workload/ships.js';
@@ -39,7 +39,7 @@ export async function count(bench: Bench): Promise<void> {
 
 const STREAMED_ROWS = 1_000_000;
 
-/** Both sides end with a file. Ours are in time order, as all our answers are; DuckDB is not asked to sort. */
+/** Both sides end with a file. Our answers are always in time order, so DuckDB runs both with that order and without. */
 export async function streams(bench: Bench): Promise<void> {
   const { store, files } = await bench.loaded();
   const server = await bench.embedded(store);
@@ -52,32 +52,43 @@ export async function streams(bench: Bench): Promise<void> {
   };
 
   for (const format of ['arrow', 'ndjson']) {
-    const { ours, peer } = await race(
+    const written = (order: string) => async (round: number) => {
+      const { from, to } = span(round);
+      const sql = `SELECT ${COLUMN_LIST} FROM ${parquetOf(files)} WHERE time BETWEEN '${from}' AND '${to}' ${order}`;
+      const writing =
+        format === 'arrow'
+          ? duckdb.call('write_arrow', { sql, path: theirFile })
+          : duckdb.query(`COPY (${sql}) TO ${sqlText(theirFile)} (FORMAT json)`);
+      return (await writing).ms;
+    };
+    const streamed = (round: number) =>
+      milliseconds(async () => {
+        const answer = await open(server, '/v1/datasets/ships/rows', { query: { ...span(round), format } });
+        await pipeline(answer, createWriteStream(ourFile, { highWaterMark: 4 << 20 }));
+      });
+    // Emptying the last round's file would otherwise be timed too.
+    const afresh =
+      (path: string, write: Contestant): Contestant =>
+      (round) => (rmSync(path, { force: true }), write(round));
+    const { ours, sorted, unsorted } = await race(
       {
-        ours: (round) =>
-          milliseconds(async () =>
-            pipeline(
-              await open(server, '/v1/datasets/ships/rows', { query: { ...span(round), format } }),
-              createWriteStream(ourFile, { highWaterMark: 4 << 20 }),
-            ),
-          ),
-        async peer(round) {
-          const { from, to } = span(round);
-          const sql = `SELECT ${COLUMN_LIST} FROM ${parquetOf(files)} WHERE time BETWEEN '${from}' AND '${to}'`;
-          const writing =
-            format === 'arrow'
-              ? duckdb.call('write_arrow', { sql, path: theirFile })
-              : duckdb.query(`COPY (${sql}) TO ${sqlText(theirFile)} (FORMAT json)`);
-          return (await writing).ms;
-        },
+        ours: afresh(ourFile, streamed),
+        sorted: afresh(theirFile, written('ORDER BY time')),
+        unsorted: afresh(theirFile, written('')),
       },
       { warmUp: 2, rounds: 5 },
     );
     const digests = [];
     for (const path of [ourFile, theirFile]) digests.push((await duckdb.call('digest', { path, format })).value);
     mustAgree(`the ${format} stream`, digests[0], digests[1]);
-    const work = `A million rows as ${format === 'arrow' ? 'Arrow' : 'NDJSON'}`;
-    bench.report({ work, unit: 'ms', ours, peer: { name: 'DuckDB', samples: peer }, goal: { speed: 0.7 } });
+    const result = {
+      work: `A million rows as ${format === 'arrow' ? 'Arrow' : 'NDJSON'}`,
+      unit: 'ms',
+      ours,
+      goal: { speed: 0.7 },
+    } as const;
+    bench.report({ ...result, peer: { name: 'DuckDB, in time order', samples: sorted } });
+    bench.report({ ...result, peer: { name: 'DuckDB, in any order', samples: unsorted } });
   }
 }
 
