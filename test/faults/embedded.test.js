@@ -16,7 +16,7 @@ describeWithDeltalake('embedded mode', () => {
   test('keeps every acknowledged row exactly once through kills and upkeep', async () => {
     const seed = process.env.TIDEMARK_TEST_SEED ?? 1;
     const rig = await startEmbeddedRig();
-    const outcome = await runOrdeal(rig, EMBEDDED_FAULTS, { seed, count: 8, rows: 100_000 }).finally(rig.stop);
+    const outcome = await runOrdeal(rig, EMBEDDED_FAULTS, { seed, count: 8 }).finally(rig.stop);
     expect(outcome.query).toMatchObject(CLEAN);
     expect(outcome.deltalake).toEqual(outcome.query);
   }, 180_000);

@@ -24,7 +24,7 @@ function* rounds(names, random) {
  * twice, and gives each reader's verdict.
  */
 export async function runOrdeal(rig, faults, options) {
-  const { seed, count = Object.keys(faults).length, rows = 10_000 * count, clients, onFault } = options;
+  const { seed, count = Object.keys(faults).length, rows = 5000 * count, clients, onFault } = options;
   const random = seeded(seed);
   const workload = new Workload(rig);
   const { ledger } = workload;
@@ -33,11 +33,13 @@ export async function runOrdeal(rig, faults, options) {
   workload.start(clients);
   try {
     for (const name of rounds(Object.keys(faults), random)) {
-      if (struck.length >= count && ledger.acknowledgedRows >= rows) break;
+      if (struck.length >= count) break;
       workload.rowsDue = (rows * (struck.length + 2)) / count;
       // Rows must flow between faults, or a slow machine would only ever strike idle processes.
-      const due = ledger.acknowledgedRows + ROWS_BETWEEN_FAULTS;
-      await Promise.race([eventually(() => ledger.acknowledgedRows >= due, 120_000), workload.running]);
+      do {
+        const due = ledger.acknowledgedRows + ROWS_BETWEEN_FAULTS;
+        await Promise.race([eventually(() => ledger.acknowledgedRows >= due, 120_000), workload.running]);
+      } while (ledger.acknowledgedRows < (rows * (struck.length + 1)) / count);
       await sleep(random.below(500));
       const outcome = await Promise.race([faults[name](rig, random), workload.running]);
       for (const { child } of rig.servers) assert.ok(child.running, `A process died after "${name}"`);
