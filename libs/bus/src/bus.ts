@@ -70,6 +70,7 @@ export interface Bus {
   rowsTopic(dataset: string): string;
   /** The number of partitions of the dataset's topic, which is created if it is missing. Briefly cached. */
   partitions(dataset: string): Promise<number>;
+  /** One for each partition, and none if the topic is missing. */
   endOffsets(dataset: string): Promise<number[]>;
   /** One receipt a record, once all in-sync replicas have them. The caller gives up the values' memory. */
   publish(dataset: string, records: OutgoingRecord[]): Promise<Receipt[]>;

@@ -36,6 +36,11 @@ describeWithServices('the Kafka bus', () => {
 
   describe('as any bus', () => busContract(openBus));
 
+  test('asking for end offsets creates no topic', async () => {
+    expect(await bus.endOffsets('d')).toEqual([]);
+    expect(await admin((client) => client.listTopics())).not.toContain(topic);
+  });
+
   async function readAndStop(text) {
     await bus.publish('d', recordsOf(text));
     const subscription = await bus.consume('d', writer.open);

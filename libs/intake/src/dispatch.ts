@@ -66,7 +66,8 @@ export class Dispatch {
   /** Asks every partition to commit what it holds. The receipts are in partition order. */
   async sendFlushes(): Promise<Receipt[]> {
     // The count must be fresh, or rows in a partition that was just added could be missed.
-    const { length } = await this.bus.endOffsets(this.table.name);
+    const { bus, table } = this;
+    const length = Math.max(await bus.partitions(table.name), (await bus.endOffsets(table.name)).length);
     const flush = { ...this.envelope, body: { kind: 'flush' }, waiting: true } as const;
     return this.publish(Array.from({ length }, (_, partition) => toRecord(flush, partition)));
   }

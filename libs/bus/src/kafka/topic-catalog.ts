@@ -16,7 +16,7 @@ export interface Topic {
   retentionMs?: number;
 }
 
-/** What the brokers know about topics. It creates a topic that is asked for and missing. */
+/** What the brokers know about topics. Asking for the leaders of a missing topic creates it. */
 export class TopicCatalog {
   private readonly connections = new Map<string, RenewedClient<BrokerConnection>>();
   private readonly counts = new Map<string, { count: Promise<number>; expiresAt: number }>();
@@ -32,7 +32,9 @@ export class TopicCatalog {
 
   /** The broker that leads each partition. */
   leaders(topic: Topic): Promise<Address[]> {
-    return whileSettling(() => this.findLeaders(topic));
+    return whileSettling(
+      async () => (await this.findLeaders(topic)) ?? this.create(topic).then(() => this.describe(topic)),
+    );
   }
 
   partitionCount(topic: Topic): Promise<number> {
@@ -47,9 +49,10 @@ export class TopicCatalog {
     return entry.count;
   }
 
+  /** None for a topic that is missing. A process that only reads may lack the settings to create it with. */
   endOffsets(topic: Topic): Promise<number[]> {
     return whileSettling(async () => {
-      const ends = (await this.findLeaders(topic)).map((leader, partition) =>
+      const ends = ((await this.findLeaders(topic)) ?? []).map((leader, partition) =>
         this.connection(leader).use((broker) => offsetAt('end', broker, topic.name, partition)),
       );
       return Promise.all(ends);
@@ -68,13 +71,15 @@ export class TopicCatalog {
     for (const connection of this.connections.values()) connection.close();
   }
 
-  private async findLeaders(topic: Topic): Promise<Address[]> {
-    const describe = () => this.askAny((broker) => broker.metadata([topic.name]));
-    const { brokers, topicMetadata } = await describe().catch(async (error: unknown) => {
-      if (errorType(error) !== 'UNKNOWN_TOPIC_OR_PARTITION') throw error;
-      await this.create(topic);
-      return describe();
+  private findLeaders(topic: Topic): Promise<Address[] | undefined> {
+    return this.describe(topic).catch((error: unknown) => {
+      if (errorType(error) === 'UNKNOWN_TOPIC_OR_PARTITION') return undefined;
+      throw error;
     });
+  }
+
+  private async describe(topic: Topic): Promise<Address[]> {
+    const { brokers, topicMetadata } = await this.askAny((broker) => broker.metadata([topic.name]));
     const partitions = topicMetadata[0].partitionMetadata.toSorted((a, b) => a.partitionId - b.partitionId);
     return partitions.map(({ partitionId, leader }) => {
       const broker = brokers.find(({ nodeId }) => nodeId === leader);
