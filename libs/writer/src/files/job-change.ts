@@ -1,9 +1,9 @@
 import { JOB } from '#dataset';
 import { oneOf } from '#filter';
-import { isProblem } from '#runtime';
 import type { Scanner } from '#scan';
 import { conflict, erase, LAST_JOB_CHANGE, requestsOf, type Change, type Snapshot, type Table, type Txn } from '#table';
-import { inTurn, removeRows } from './remove-rows.js';
+import { removeRows } from './remove-rows.js';
+import { untilUnrivalled } from './turns.js';
 
 export interface JobChange {
   operation: 'REPLACE JOB' | 'DELETE JOB';
@@ -12,26 +12,15 @@ export interface JobChange {
   along(base: Snapshot): Pick<Change, 'add' | 'marks'>;
 }
 
-const ATTEMPTS = 10;
-
 /** Removes a job's rows, wherever compaction has put them, in one commit with whatever takes their place. */
-export function changeJob(table: Table, scanner: Scanner, change: JobChange): Promise<Snapshot> {
-  return inTurn(table, async () => {
-    for (let attempt = 1; ; attempt++) {
-      // If the caller's own checks fail, planning again would not help.
-      change.along(table.snapshot);
-      try {
-        return await planAndCommit(table, scanner, change);
-      } catch (error) {
-        if (attempt === ATTEMPTS || !(isProblem(error, 'conflict') || isProblem(error, 'version-gone'))) throw error;
-      }
-    }
-  });
-}
+export const changeJob = (table: Table, scanner: Scanner, change: JobChange): Promise<Snapshot> =>
+  untilUnrivalled(table, () => planAndCommit(table, scanner, change));
 
 async function planAndCommit(table: Table, scanner: Scanner, change: JobChange): Promise<Snapshot> {
   const { operation, job } = change;
   const { snapshot } = table;
+  // If the caller's own checks fail, the work would be wasted.
+  change.along(snapshot);
   const removal = await removeRows(
     { table, snapshot, scanner },
     oneOf({ path: [JOB.name], type: { kind: 'string' } }, [job]),

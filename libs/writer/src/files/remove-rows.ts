@@ -1,7 +1,6 @@
-import pLimit, { type LimitFunction } from 'p-limit';
 import pMap from 'p-map';
 import { complement, judge, type Filter } from '#filter';
-import { DataFile, type Add, type FileGroup, type Table } from '#table';
+import { DataFile, type Add, type FileGroup } from '#table';
 import { rewrite, type Planned } from './rewrite.js';
 
 export interface Removal {
@@ -36,15 +35,4 @@ export async function removeRows(
   }
   await pMap(files, removeFrom, { concurrency: 4 });
   return removal;
-}
-
-const turns = new WeakMap<Table, LimitFunction>();
-
-/**
- * Lets one rewrite of a table run at a time in this process. The commit's checks keep racing rewrites correct, and this
- * only keeps them from wasting each other's work.
- */
-export function inTurn<Result>(table: Table, work: () => Promise<Result>): Promise<Result> {
-  if (!turns.has(table)) turns.set(table, pLimit(1));
-  return turns.get(table)!(work);
 }

@@ -2,8 +2,8 @@ import pMap from 'p-map';
 import { isProblem, type Problem } from '#runtime';
 import type { Scanner } from '#scan';
 import { conflict, isDamage, keyOfLogPath, type Add, type DataFile, type Snapshot, type Table } from '#table';
-import { inTurn } from '../files/remove-rows.js';
 import { hasCurrentLayout, rewrite, type Planned } from '../files/rewrite.js';
+import { untilUnrivalled } from '../files/turns.js';
 import { chooseMerge, withinMeans, type Mood } from './compaction-policy.js';
 
 export interface Compaction {
@@ -34,7 +34,7 @@ export async function compact(compaction: Compaction): Promise<void> {
   let damage: Problem | undefined;
 
   while (!signal?.aborted) {
-    const merges = await inTurn(table, () => {
+    const merges = await untilUnrivalled(table, () => {
       const { snapshot } = table;
       return mergeAndCommit({ table, scanner, snapshot }, nextMerges(compaction, snapshot, eligible));
     });

@@ -3,7 +3,8 @@ import type { ScalarColumn } from '#dataset';
 import { compare, judge, type Filter } from '#filter';
 import type { Scanner } from '#scan';
 import { samePath, type Table } from '#table';
-import { candidates, inTurn, removeRows } from '../files/remove-rows.js';
+import { candidates, removeRows } from '../files/remove-rows.js';
+import { untilUnrivalled } from '../files/turns.js';
 
 const DAY_MS = 86_400_000;
 
@@ -12,7 +13,7 @@ const DAY_MS = 86_400_000;
  * its oldest is a twentieth of the retention overdue (a day at most), or it would be rewritten at every turn.
  */
 export function expireRows(table: Table, scanner: Scanner, { exactly = false } = {}): Promise<void> {
-  return inTurn(table, async () => {
+  return untilUnrivalled(table, async () => {
     const { snapshot } = table;
     const { time, retentionMs } = snapshot.schema;
     if (!time || retentionMs === undefined) return;
