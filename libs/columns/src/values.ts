@@ -1,4 +1,4 @@
-import { numberArray, type Column } from './column.js';
+import { numberArray, type Column, type TextColumn } from './column.js';
 import { DictionaryBuilder, entryBytes, entryText } from './dictionary.js';
 import { itemType, type ColumnType } from './types.js';
 
@@ -93,7 +93,7 @@ export function nullColumn(type: ColumnType, length: number): Column {
   }
 }
 
-export function repeatedText(text: string, length: number): Column {
+export function repeatedText(text: string, length: number): TextColumn {
   const bytes = new TextEncoder().encode(text);
   const dictionary = { offsets: Int32Array.of(0, bytes.length), bytes };
   return { layout: 'text', type: { kind: 'string' }, length, valid: null, codes: new Int32Array(length), dictionary };

@@ -3,6 +3,7 @@ import { columnBytes, type Batch, type Column, type Field } from '#columns';
 import type { Footer, RowGroup } from '#parquet';
 import { counter, gauge } from '#runtime';
 import { readColumns, readFooter, type DataFile, type Table } from '#table';
+import { constantColumn } from './constant.js';
 
 const lookups = counter('cache_lookups_total', 'Footers and columns looked for in the cache', ['outcome']);
 const heldBytes = gauge('cache_bytes', 'The memory that cached footers and columns take');
@@ -21,6 +22,8 @@ export interface Group {
 }
 
 interface Slot {
+  /** Never read, and weighed with its footer. */
+  constant?: Column;
   loading?: Promise<Column>;
 }
 
@@ -62,7 +65,7 @@ export class Cache {
     const columns = new Array<Column>(fields.length);
     for (let at = 0; at < fields.length; at++) {
       const slot = slots.get(fields[at].name);
-      const column = slot && (this.held.get(slot) as Column | undefined);
+      const column = slot && this.inSlot(slot);
       if (!column) return undefined;
       columns[at] = column;
     }
@@ -74,8 +77,8 @@ export class Cache {
   async columns(group: Group, fields: readonly Field[], keep: boolean): Promise<Batch> {
     const whole = this.heldColumns(group, fields);
     if (whole) return whole;
-    const slots = fields.map(({ name }) => group.slots.get(name) ?? group.slots.set(name, {}).get(name)!);
-    const known = slots.map((slot) => (this.held.get(slot) as Column | undefined) ?? slot.loading);
+    const slots = fields.map((field) => slotOf(group, field));
+    const known = slots.map((slot) => this.inSlot(slot) ?? slot.loading);
     const missing = fields.filter((_, at) => !known[at]);
     this.hits += fields.length - missing.length;
     this.misses += missing.length;
@@ -102,4 +105,13 @@ export class Cache {
     heldBytes.set(this.held.calculatedSize);
     this.hits = this.misses = 0;
   }
+
+  private inSlot(slot: Slot): Column | undefined {
+    return slot.constant ?? (this.held.get(slot) as Column | undefined);
+  }
+}
+
+function slotOf({ slots, zone }: Group, field: Field): Slot {
+  if (!slots.has(field.name)) slots.set(field.name, { constant: constantColumn(zone, field) });
+  return slots.get(field.name)!;
 }
