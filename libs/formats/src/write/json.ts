@@ -1,4 +1,4 @@
-import type { Batch, Column, Field, ListColumn, StructColumn } from '#columns';
+import { entryCount, type Batch, type Column, type Field, type ListColumn, type StructColumn } from '#columns';
 import { QUOTE, scalarWriter, type CellWriter, type Dialect } from './scalars.js';
 import { eachRow, literal, Sink } from './sink.js';
 
@@ -77,12 +77,19 @@ function objectWriter(
   options: JsonOptions,
   omitNulls = false,
 ): CellWriter {
-  const members = fields.map(({ name }, at) => ({
-    key: literal(`,${JSON.stringify(name)}:`),
-    keyAndNull: literal(omitNulls ? '' : `,${JSON.stringify(name)}:null`),
-    valid: columns[at].valid,
-    write: jsonWriter(sink, columns[at], options),
-  }));
+  // Members that are the same in every row, such as a partition's key or an unused column, join the next one's key.
+  let settled = '';
+  const members = fields.flatMap(({ name }, at) => {
+    const key = `,${JSON.stringify(name)}:`;
+    const keyAndNull = omitNulls ? '' : `${key}null`;
+    const constant = constantOf(columns[at]);
+    const before = settled;
+    settled = constant === undefined ? '' : before + (constant === null ? keyAndNull : key + constant);
+    if (constant !== undefined) return [];
+    const write = jsonWriter(sink, columns[at], options);
+    return { key: literal(before + key), keyAndNull: literal(before + keyAndNull), valid: columns[at].valid, write };
+  });
+  const last = literal(settled);
   return (row) => {
     const start = sink.at;
     for (let at = 0; at < members.length; at++) {
@@ -94,8 +101,18 @@ function objectWriter(
         member.write(row);
       }
     }
+    sink.literal(last);
     enclose(sink, start, OPEN_OBJECT, CLOSE_OBJECT);
   };
+}
+
+/** The JSON of a column that is plainly the same in every row, or null for one that is all null. */
+function constantOf(column: Column): string | null | undefined {
+  if (column.valid) return column.valid.includes(1) ? undefined : null;
+  if (column.layout !== 'text' || column.length === 0 || entryCount(column.dictionary) !== 1) return undefined;
+  const sink = new Sink(64);
+  scalarWriter(sink, column, JSON_DIALECT)(0);
+  return sink.bytes.toString('utf8', 0, sink.at);
 }
 
 function listWriter(sink: Sink, { offsets, items }: ListColumn, options: JsonOptions): CellWriter {

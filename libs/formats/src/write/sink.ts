@@ -1,15 +1,15 @@
-/** Text that is written many times, held as words so that it is copied four bytes at a step. */
+/**
+ * Text that is written many times, held as doubles so that it is copied eight bytes at a step. No eight bytes of UTF-8
+ * spell a NaN, which is the one double that a copy might change.
+ */
 export interface Literal {
-  words: Int32Array;
+  words: Float64Array;
   length: number;
 }
 
-export function literal(text: string | Uint8Array): Literal {
-  const bytes = typeof text === 'string' ? Buffer.from(text) : text;
-  const padded = Buffer.alloc((bytes.length + 3) & ~3);
-  padded.set(bytes);
-  const words = Int32Array.from({ length: padded.length / 4 }, (_, word) => padded.readInt32LE(4 * word));
-  return { words, length: bytes.length };
+export function literal(text: string): Literal {
+  const words = new Float64Array(Math.ceil(Buffer.byteLength(text) / 8));
+  return { words, length: Buffer.from(words.buffer).write(text) };
 }
 
 /** Room for any number or time, the marks around it, and the overshoot of a copy by words. */
@@ -43,7 +43,7 @@ export class Sink {
   literal({ words, length }: Literal): void {
     this.reserve(length);
     const { view, at } = this;
-    for (let word = 0; word < words.length; word++) view.setInt32(at + 4 * word, words[word], true);
+    for (let word = 0; word < words.length; word++) view.setFloat64(at + 8 * word, words[word], true);
     this.at = at + length;
   }
 
