@@ -96,8 +96,10 @@ export async function streams(bench: Bench): Promise<void> {
 export async function sql(bench: Bench): Promise<void> {
   const { store, files } = await bench.loaded();
   const server = await bench.embedded(store);
-  const duckdb = await (await DuckDBInstance.create(':memory:', { parquet_metadata_cache: 'true' })).connect();
-  await duckdb.run(`SET TimeZone = 'UTC'; CREATE VIEW ships AS SELECT ${COLUMN_LIST} FROM ${parquetOf(files)}`);
+  const duckdb = await (await DuckDBInstance.create()).connect();
+  await duckdb.run(
+    `SET TimeZone = 'UTC'; SET parquet_metadata_cache = true; CREATE VIEW ships AS SELECT ${COLUMN_LIST} FROM ${parquetOf(files)}`,
+  );
   const textOf = (round: number) =>
     'SELECT platform_code, month(time)::INT AS month, count(*)::INT AS readings, max(air_temperature) AS warmest ' +
     `FROM ships WHERE ${unprunable(round)} GROUP BY ALL ORDER BY ALL`;
