@@ -7,3 +7,4 @@ export { chooseMerge } from './upkeep/compaction-policy.js';
 export * from './upkeep/retention.js';
 export * from './upkeep/vacuum.js';
 export * from './writer.js';
+export { AgePolicy } from './lanes/age-policy.js';

@@ -12,6 +12,7 @@ import {
   type Table,
 } from '#table';
 import { flushes, offsetsLost } from '../metrics.js';
+import { AgePolicy } from './age-policy.js';
 import type { Holder, MemoryBudget } from './budget.js';
 import { Committer } from './committer.js';
 import { Pending } from './pending.js';
@@ -44,6 +45,7 @@ export class Lane implements PartitionReader, Holder {
   private sentAt = 0;
   /** Requests that have been read and are not committed yet. */
   private readonly requestIds = new Set<string>();
+  private readonly ages = new AgePolicy();
   private readonly sizes = new SizeWatch();
   /** Flushes run one after another, since each starts from the position that the one before it commits. */
   private queue: Promise<void> = Promise.resolve();
@@ -78,6 +80,7 @@ export class Lane implements PartitionReader, Holder {
   async accept(records: BusRecord[]): Promise<void> {
     const { budget, table, durable } = this.means;
     if (this.origin.dropped && durable) return;
+    this.ages.began(records, table.latest!.schema.flushAfterMs);
     try {
       for (const run of runsOf(records)) {
         await budget.room(this.closing.signal);
@@ -92,6 +95,7 @@ export class Lane implements PartitionReader, Holder {
     } catch (error) {
       if (!this.closing.signal.aborted) this.giveUp(error);
     }
+    this.ages.ended();
   }
 
   missed(from: number, to: number): void {
@@ -188,19 +192,20 @@ export class Lane implements PartitionReader, Holder {
     this.pending.position = position;
     if (!isFirst) return;
     this.pending.since = Date.now();
-    this.setTimer(this.means.table.latest!);
+    this.watchAge();
   }
 
-  private setTimer({ schema }: Snapshot): void {
+  private watchAge(): void {
     clearTimeout(this.timer);
     if (!this.pending.position) return;
-    const wait = Math.min(this.pending.since + schema.flushAfterMs - Date.now(), LONGEST_TIMER);
-    this.timer = setTimeout(() => this.flushWhenIdle('age'), wait);
+    const wait = this.ages.wait(this.pending.since, this.means.table.latest!.schema.flushAfterMs);
+    if (wait === 0) this.flushWhenIdle('age');
+    else this.timer = setTimeout(() => this.watchAge(), Math.min(wait, LONGEST_TIMER));
   }
 
   private readonly onChange = (snapshot: Snapshot): void => {
     const { incarnation, dropped } = this.origin;
-    if (snapshot.incarnation === incarnation && snapshot.dropped === dropped) this.setTimer(snapshot);
+    if (snapshot.incarnation === incarnation && snapshot.dropped === dropped) this.watchAge();
     else this.giveUp(conflict(`dataset ${this.feed.dataset} was dropped`));
   };
 

@@ -1,0 +1,32 @@
+import type { BusRecord } from '#bus';
+
+/** The bus delivers about a megabyte at a time when it has that much waiting. */
+const FULL_DELIVERY_BYTES = 512 * 1024;
+const PAUSE_MS = 1000;
+/** Timestamps are the producer's and prove nothing, so a backlog delays a flush by this many `flushAfter`s at most. */
+const MOST_AGES = 12;
+
+/**
+ * When a buffer's age calls for a flush. Rows in a backlog are late already, and flushing them by the clock would make a
+ * tiny file for every key every few seconds, which keeps the writer too busy to catch up. They wait for the memory to fill.
+ */
+export class AgePolicy {
+  private behindUntil = 0;
+
+  began(records: readonly BusRecord[], flushAfterMs: number, now = Date.now()): void {
+    const bytes = records.reduce((sum, record) => sum + (record.value?.length ?? 0), 0);
+    const isBehind = bytes >= FULL_DELIVERY_BYTES && now - records.at(-1)!.timestamp > flushAfterMs;
+    this.behindUntil = isBehind ? Infinity : 0;
+  }
+
+  ended(now = Date.now()): void {
+    this.behindUntil = Math.min(this.behindUntil, now + PAUSE_MS);
+  }
+
+  /** The time until the next look at a buffer that was begun at `since`, or 0 if it is due. */
+  wait(since: number, flushAfterMs: number, now = Date.now()): number {
+    const age = now - since;
+    if (age < flushAfterMs) return flushAfterMs - age;
+    return now < this.behindUntil && age < MOST_AGES * flushAfterMs ? PAUSE_MS : 0;
+  }
+}

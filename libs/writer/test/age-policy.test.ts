@@ -1,0 +1,26 @@
+import { AgePolicy } from '#writer';
+
+const AGE = 5000;
+const NOW = 1_000_000;
+const delivery = (bytes, lateBy) => [{ value: new Uint8Array(bytes), timestamp: NOW - lateBy }];
+
+function after(records) {
+  const policy = new AgePolicy();
+  policy.began(records, AGE, NOW);
+  policy.ended(NOW);
+  return policy;
+}
+
+test.each([
+  ['fresh', delivery(1 << 20, 0)],
+  ['a trickle with old timestamps', delivery(100, 60_000)],
+])('rows that are %s are flushed at their age', (_, records) => {
+  expect([AGE - 10, AGE].map((age) => after(records).wait(NOW - age, AGE, NOW))).toEqual([10, 0]);
+});
+
+test('a backlog waits until it stops coming, and a minute at most', () => {
+  const policy = after(delivery(1 << 20, 60_000));
+  expect(policy.wait(NOW - AGE, AGE, NOW)).toBeGreaterThan(0);
+  expect(policy.wait(NOW - AGE, AGE, NOW + 1000)).toBe(0);
+  expect(policy.wait(NOW - 60_000, AGE, NOW)).toBe(0);
+});
