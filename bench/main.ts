@@ -47,6 +47,9 @@ console.log(
 );
 console.log(`Medians, with the 10th and 90th percentiles in brackets.\n\n${TABLE_HEAD}`);
 
+// An exit, unlike a signal's own ending, also stops the servers.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+
 const bench = new Bench(options.spark ?? false);
 try {
   for (const run of options.only?.map((name) => CASES[name]) ?? Object.values(CASES)) {

@@ -136,7 +136,7 @@ export async function cluster(bench: Bench): Promise<void> {
     ),
   );
   const paced = async (round: number) => (await sleep(5), asking(reading)(round));
-  const idle = (await race({ paced }, { warmUp: 2 * WARM.warmUp, rounds: 1500 })).paced;
+  const idle = (await race({ paced }, { warmUp: WARM.warmUp, rounds: 1500 })).paced;
   let isReading = true;
   let sent = 0;
   const start = performance.now();

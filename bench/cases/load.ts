@@ -85,7 +85,7 @@ const tenfold = (bench: Bench, work: string, unit: 'ms' | 'MB', [one, ten]: numb
     work: `Ten times the rows: ${work}`,
     unit,
     ours: ten,
-    peer: { name: 'one year', samples: one },
+    peer: { name: 'a tenth', samples: one },
     goal: { cost },
   });
 
@@ -120,7 +120,7 @@ export async function growth(bench: Bench): Promise<void> {
 
 export async function imports(bench: Bench): Promise<void> {
   const runs = [];
-  for (const years of [1, 10]) {
+  for (const years of [0.2, 2]) {
     const [file, store] = [await textFile('csv', years), bench.folder()];
     let megabytes = 0;
     const ms = await milliseconds(async () => {
@@ -129,7 +129,11 @@ export async function imports(bench: Bench): Promise<void> {
       const [code] = (await once(child, 'exit').finally(() => clearInterval(watch))) as [number];
       mustAgree('the exit code of import', code, 0);
     });
-    mustAgree('the rows imported', await new Dataset(await bench.embedded(store), 'ships').count(), years * ROWS);
+    mustAgree(
+      'the rows imported',
+      await new Dataset(await bench.embedded(store), 'ships').count(),
+      Math.round(years * ROWS),
+    );
     runs.push({ ms, megabytes });
   }
   tenfold(

@@ -10,7 +10,7 @@ import { askReference, referenceOf } from '../workload/reference.js';
 import { ROWS_PER_JOB } from '../workload/ships.js';
 
 /** Enough rounds to have touched every partition. */
-export const WARM = { warmUp: 150, rounds: 150 };
+export const WARM = { warmUp: 300, rounds: 150 };
 const STARTS = 5;
 
 export const asking =
