@@ -48,20 +48,6 @@ export function parseKeyPart(text: string, place: string, { fields, column, time
   }
 }
 
-/** One spelling for each part, so that two partitionings are the same exactly when their texts are. */
-export function keyPartText(part: KeyPart): string {
-  switch (part.transform) {
-    case 'identity':
-      return columnText(part.column);
-    case 'bucket':
-      return `bucket(${part.buckets}, ${columnText(part.column)})`;
-    case 'grid':
-      return `grid(${part.degrees}, ${columnText(part.latitude)}, ${columnText(part.longitude)})`;
-    default:
-      return `${part.transform}(${columnText(part.column)})`;
-  }
-}
-
 /** A column's path as SQL spells it. */
 export const columnText = ({ path }: Pick<ScalarColumn, 'path'>): string =>
   path.map((name) => (/^[A-Za-z_]\w*$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`)).join('.');

@@ -4,9 +4,8 @@ import { movableBuffers } from './transfer.js';
 
 export interface Call {
   module: string;
-  /** Without a name the module is only loaded. */
-  name?: string;
-  input?: unknown;
+  name: string;
+  input: unknown;
 }
 
 /** Cloning an error drops its own fields, so a Problem travels as data. */
@@ -15,7 +14,7 @@ export type Outcome = { value: unknown } | { problem: [number, string, string, P
 export default async function call({ module, name, input }: Call): Promise<unknown> {
   const tasks = (await import(module)) as Record<string, (input: unknown) => unknown>;
   try {
-    const value = name && (await tasks[name](input));
+    const value = await tasks[name](input);
     const moved = { [transferableSymbol]: [...movableBuffers(value)], [valueSymbol]: { value } satisfies Outcome };
     return move(moved);
   } catch (error) {

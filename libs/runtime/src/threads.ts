@@ -38,11 +38,6 @@ export class ThreadTasks<Module extends Record<keyof Module, Task>> {
   ): Promise<Awaited<ReturnType<Module[Name]>>> {
     return dispatch({ module: this.module.href, name, input }, move) as Promise<Awaited<ReturnType<Module[Name]>>>;
   }
-
-  /** Loads the module in the threads ahead of the first request. */
-  async load(): Promise<void> {
-    await Promise.all(Array.from({ length: THREADS }, () => dispatch({ module: this.module.href }, false)));
-  }
 }
 
 export async function stopThreads(): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Path } from '#columns';
+import { pathId, type Path } from '#columns';
 import { ALWAYS, columnsOf, type Filter } from '#filter';
 import type { Snapshot, Table } from '#table';
 import { plan, type Share } from './plan.js';
@@ -31,7 +31,7 @@ export class RecentFilters {
     const { snapshot } = table;
     return this.filtersOn(table, snapshot).map((filter) => {
       const { files, bytes } = plan({ files: snapshot.files, filter });
-      const columns = new Map(columnsOf(filter).map(({ path }) => [path.join('\0'), path]));
+      const columns = new Map(columnsOf(filter).map(({ path }) => [pathId(path), path]));
       return { filter, columns: [...columns.values()], files, bytes };
     });
   }

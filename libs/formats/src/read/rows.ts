@@ -23,9 +23,6 @@ export interface ReadOptions extends TextOptions {
 
 const threads = new ThreadTasks<typeof tasks>(new URL('./read-tasks.js', import.meta.url));
 
-/** Loads the readers in the threads ahead of the first large body. */
-export const loadReaders = (): Promise<void> => threads.load();
-
 /** Reads CSV or JSON, plain or gzip, into batches, in order and with a few chunks in memory at a time. */
 export async function* readRows(body: AsyncIterable<Uint8Array>, options: ReadOptions): AsyncIterable<CheckedRows> {
   const { fields, onError, reading: given = {} } = options;
