@@ -48,8 +48,10 @@ export async function runOrdeal(rig, faults, options) {
       onFault?.({ name, number: struck.length, rows: ledger.acknowledgedRows });
     }
     await workload.stop();
-    const query = ledger.verdict(await tallyByQuery(rig.query, await workload.settle()));
+    const version = await workload.settle();
+    // Reading millions of rows outlasts the rig's short grace period, and vacuum would take the files meanwhile.
     await rig.stopWriting();
+    const query = ledger.verdict(await tallyByQuery(rig.query, version));
     const deltalake = ledger.verdict(await tallyByDeltalake(rig.store));
     return { struck, acknowledged: ledger.acknowledgedRows, ...workload.counts, query, deltalake };
   } catch (error) {

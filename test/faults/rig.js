@@ -18,7 +18,8 @@ export async function startEmbeddedRig() {
   const server = await startEmbedded({ args: BUSY_UPKEEP });
   await ok(server.put(PATH, DEFINITION));
   const stop = () => server.stop();
-  return { store: server.store, ingest: server, query: server, servers: [server], stopWriting: stop, stop };
+  const stopWriting = () => Object.assign(server, { args: ['--store', server.store, '--role', 'query'] }).restart();
+  return { store: server.store, ingest: server, query: server, servers: [server], stopWriting, stop };
 }
 
 /** Every process reaches S3 through a `proxy` of its own. */
