@@ -1,3 +1,4 @@
+export * from './garbage.js';
 export * from './limits.js';
 export * from './log.js';
 export * from './metrics.js';

@@ -8,7 +8,7 @@ export const offsetsLost = counter('offsets_lost_total', 'Offsets that Kafka del
   'dataset',
 ]);
 export const flushes = counter('flushes_total', 'Flushes, by what caused them', ['dataset', 'cause']);
-export const bytesHeld = gauge('writer_held_bytes', 'Rows in memory that are not committed yet');
+export const bytesHeld = gauge('writer_held_bytes', 'The memory budget that rows not yet committed take');
 export const fileBytes = histogram(
   'file_bytes',
   'Sizes of the data files written, by flushes and by rewrites',

@@ -14,6 +14,7 @@ import {
 } from '#columns';
 import { JOB, keyRows, SEQ, storedFields, type PartitionKey, type Schema } from '#dataset';
 import { encodeGroupSync, GROUP_LIMITS, type Codec, type EncodedGroup } from '#parquet';
+import { collectGarbage } from '#runtime';
 import { groupRowsFor } from './sizing.js';
 
 // The work of a flush that runs in threads.
@@ -38,7 +39,8 @@ export interface Unarranged {
   firstSeq?: number;
 }
 
-const GROUPS_PER_PIECE = 64;
+const GROUPS_PER_PIECE = 16;
+const WORTH_COLLECTING = 8 << 20;
 const SAMPLE_ROWS = 8192;
 
 /** Divides rows by partition key, and sorts each partition. */
@@ -80,6 +82,7 @@ export function arrange({ batches, schema, firstSeq }: Unarranged): Piece[] {
     }
   }
   endPiece(all.length);
+  if (rowBytes * all.length > WORTH_COLLECTING) setImmediate(collectGarbage);
   return pieces;
 }
 

@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import pMap, { pMapIterable } from 'p-map';
 import { batchBytes, concatBatches, type Batch } from '#columns';
 import type { Schema } from '#dataset';
@@ -10,6 +11,10 @@ import { writeFiles, type SortedGroups } from './write-files.js';
 const tasks = new ThreadTasks<typeof arranging>(new URL('./arrange.js', import.meta.url));
 
 const PARALLEL_UPLOADS = 16;
+/** Arranging holds its rows three times over, so the process does one at a time. */
+const arrangeInTurn = pLimit(1);
+/** However many flushes run, they keep no queue in the thread pool, where parsing and decoding would wait behind it. */
+const encodeInTurn = pLimit(THREADS);
 
 /** Hands out `_seq` numbers: the first of `count` that nobody else has. */
 export type Numbering = (count: number) => Promise<number>;
@@ -27,7 +32,9 @@ export async function writeRows(
   const rows = batches.reduce((sum, batch) => sum + batch.length, 0);
   if (rows === 0) return [];
   const firstSeq = await numbering?.(rows);
-  const pieces = await tasks.run('arrange', { batches: batches.splice(0), schema, firstSeq }, { move: true });
+  const pieces = await arrangeInTurn(() =>
+    tasks.run('arrange', { batches: batches.splice(0), schema, firstSeq }, { move: true }),
+  );
   const written = await pMap(encode(pieces, schema), (groups) => writeFiles(folder, schema, groups), {
     concurrency: PARALLEL_UPLOADS,
   });
@@ -64,7 +71,7 @@ async function* encode(pieces: arranging.Piece[], { codec }: Schema): AsyncItera
     lettingGo(),
     async (piece) => ({
       cuts: piece.cuts,
-      groups: await tasks.run('encodePiece', { ...piece, codec }, { move: true }),
+      groups: await encodeInTurn(() => tasks.run('encodePiece', { ...piece, codec }, { move: true })),
     }),
     { concurrency: THREADS },
   );

@@ -13,7 +13,7 @@ import {
 } from '#table';
 import { flushes, offsetsLost } from '../metrics.js';
 import { AgePolicy } from './age-policy.js';
-import type { Holder, MemoryBudget } from './budget.js';
+import { FLUSH_COPIES, type Holder, type MemoryBudget } from './budget.js';
 import { Committer } from './committer.js';
 import { Pending } from './pending.js';
 import { blamingMessage, deadLetter, readParts, readPlain, runsOf } from './reading.js';
@@ -223,11 +223,12 @@ export class Lane implements PartitionReader, Holder {
     this.due = undefined;
     clearTimeout(this.timer);
     this.queued++;
+    this.means.budget.charge((FLUSH_COPIES - 1) * pending.bytes);
     this.queue = this.queue
       .then(() => this.store(pending, position, cause))
       .catch((error) => this.giveUp(error))
       .finally(() => {
-        this.means.budget.release(pending.bytes);
+        this.means.budget.release(FLUSH_COPIES * pending.bytes);
         if (--this.queued === 0 && this.due) this.flush(this.due);
       });
   }
