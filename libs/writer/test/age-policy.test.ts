@@ -18,9 +18,15 @@ test.each([
   expect([AGE - 10, AGE].map((age) => after(records).wait(NOW - age, AGE, NOW))).toEqual([10, 0]);
 });
 
-test('a backlog waits until it stops coming, and a minute at most', () => {
+test('a backlog waits until it stops coming, or for a minute if it comes with pauses', () => {
   const policy = after(delivery(1 << 20, 60_000));
   expect(policy.wait(NOW - AGE, AGE, NOW)).toBeGreaterThan(0);
   expect(policy.wait(NOW - AGE, AGE, NOW + 1000)).toBe(0);
   expect(policy.wait(NOW - 60_000, AGE, NOW)).toBe(0);
+});
+
+test('a backlog that is held up by other flushes waits for as long as they take', () => {
+  const policy = new AgePolicy();
+  policy.began(delivery(1 << 20, 60_000), AGE, NOW);
+  expect(policy.wait(NOW - 600_000, AGE, NOW)).toBeGreaterThan(0);
 });

@@ -3,7 +3,7 @@ import type { BusRecord } from '#bus';
 /** The bus delivers about a megabyte at a time when it has that much waiting. */
 const FULL_DELIVERY_BYTES = 512 * 1024;
 const PAUSE_MS = 1000;
-/** Timestamps are the producer's and prove nothing, so a backlog delays a flush by this many `flushAfter`s at most. */
+/** Timestamps are the producer's and prove nothing, so after this many `flushAfter`s any pause ends the wait. */
 const MOST_AGES = 12;
 
 /**
@@ -27,6 +27,7 @@ export class AgePolicy {
   wait(since: number, flushAfterMs: number, now = Date.now()): number {
     const age = now - since;
     if (age < flushAfterMs) return flushAfterMs - age;
-    return now < this.behindUntil && age < MOST_AGES * flushAfterMs ? PAUSE_MS : 0;
+    const isTakingIn = this.behindUntil === Infinity;
+    return isTakingIn || (now < this.behindUntil && age < MOST_AGES * flushAfterMs) ? PAUSE_MS : 0;
   }
 }
