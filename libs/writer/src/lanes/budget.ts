@@ -10,7 +10,7 @@ export interface Holder {
 /** While rows are joined and sorted, and until the collector has run, a flush holds this many copies of them. */
 export const FLUSH_COPIES = 3;
 
-/** The one limit on rows in memory, over all datasets. Buffers may take as much as one flush could then hold. */
+/** The one limit on rows in memory, over all datasets. It has room for the buffers and for a flush of as much. */
 export class MemoryBudget {
   /** When a buffer was last flushed to make room, which is the sign of a backlog. */
   pressedAt = 0;
@@ -36,7 +36,7 @@ export class MemoryBudget {
   /** Resolves when more rows may be taken in. */
   async room(signal: AbortSignal): Promise<void> {
     const holders = [...this.holders];
-    while (holders.reduce((sum, holder) => sum + holder.bufferedBytes, 0) >= this.limit / FLUSH_COPIES) {
+    while (holders.reduce((sum, holder) => sum + holder.bufferedBytes, 0) >= this.limit / (FLUSH_COPIES + 1)) {
       this.pressedAt = Date.now();
       holders.reduce((a, b) => (b.bufferedBytes > a.bufferedBytes ? b : a)).flushForMemory();
     }

@@ -14,7 +14,7 @@ import {
 import { flushes, offsetsLost } from '../metrics.js';
 import { AgePolicy } from './age-policy.js';
 import { FLUSH_COPIES, type Holder, type MemoryBudget } from './budget.js';
-import { Committer } from './committer.js';
+import { Committer, type Draft } from './committer.js';
 import { Pending } from './pending.js';
 import { blamingMessage, deadLetter, readParts, readPlain, runsOf } from './reading.js';
 import { SizeWatch } from './size-watch.js';
@@ -47,7 +47,7 @@ export class Lane implements PartitionReader, Holder {
   private readonly requestIds = new Set<string>();
   private readonly ages = new AgePolicy();
   private readonly sizes = new SizeWatch();
-  /** Flushes run one after another, since each starts from the position that the one before it commits. */
+  /** Flushes commit one after another, since each starts from the position that the one before it commits. */
   private queue: Promise<void> = Promise.resolve();
   private queued = 0;
   private due?: FlushCause;
@@ -224,8 +224,11 @@ export class Lane implements PartitionReader, Holder {
     clearTimeout(this.timer);
     this.queued++;
     this.means.budget.charge((FLUSH_COPIES - 1) * pending.bytes);
+    // Only the commits have to take turns, so one flush is sorted while the one before it is encoded.
+    const uploading = this.upload(pending);
+    uploading.catch(() => {});
     this.queue = this.queue
-      .then(() => this.store(pending, position, cause))
+      .then(async () => this.commit({ ...(await uploading), position }, cause))
       .catch((error) => this.giveUp(error))
       .finally(() => {
         this.means.budget.release(FLUSH_COPIES * pending.bytes);
@@ -233,14 +236,16 @@ export class Lane implements PartitionReader, Holder {
       });
   }
 
-  private async store(pending: Pending, position: StoredPosition, cause: FlushCause): Promise<void> {
+  private async upload(pending: Pending): Promise<Omit<Draft, 'position'>> {
     this.abandoned.signal.throwIfAborted();
-    const { requests, gaps } = pending;
-    const uploaded = await this.committer.upload(pending);
-    await this.committer.commit({ ...uploaded, requests, gaps, position });
+    return { ...(await this.committer.upload(pending)), requests: pending.requests, gaps: pending.gaps };
+  }
+
+  private async commit(draft: Draft, cause: FlushCause): Promise<void> {
+    await this.committer.commit(draft);
     flushes.inc({ dataset: this.feed.dataset, cause });
-    this.sizes.learn(uploaded.add, this.means.table.latest!.schema);
-    for (const { id } of requests) this.requestIds.delete(id);
+    this.sizes.learn(draft.add, this.means.table.latest!.schema);
+    for (const { id } of draft.requests) this.requestIds.delete(id);
   }
 
   private giveUp(error: unknown): void {
