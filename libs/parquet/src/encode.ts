@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { WriterProperties } from 'parquet-wasm';
-import { toIpc, wordsOf, type Batch, type Column } from '#columns';
+import { entryBytes, toIpc, wordsOf, type Batch, type Column } from '#columns';
 import { readMetadata, type ColumnSchema } from './metadata.js';
 import { sizeOf, type CheckedChunk } from './row-group.js';
 import { wasm } from './wasm.js';
@@ -34,7 +34,9 @@ export function encodeGroupSync(batch: Batch, codec: Codec): EncodedGroup {
     bytes.set(content, offset);
     end += chunk.size;
     // Parquet's bounds leave NaN out, so a reader that trusted them would skip those rows.
-    const statistics = holdsNaN(leaves[at]) ? { nulls: chunk.statistics?.nulls, exact: false } : chunk.statistics;
+    const found = holdsNaN(leaves[at]) ? { nulls: chunk.statistics?.nulls, exact: false } : chunk.statistics;
+    const sole = chunk.path.length === 1 ? soleText(leaves[at]) : undefined;
+    const statistics = sole ? { min: sole, max: sole, nulls: 0, exact: true } : found;
     return { ...chunk, offset, statistics, checksum: crc32(content) };
   });
   return { columns, rows: batch.length, chunks, bytes };
@@ -45,12 +47,15 @@ function properties(batch: Batch, codec: Codec): WriterProperties {
   let builder = new WriterPropertiesBuilder()
     .setCompression(Compression[COMPRESSIONS[codec]])
     .setDictionaryEnabled(true)
+    .setWriteBatchSize(8192)
     .setStatisticsEnabled(EnabledStatistics.Chunk)
     .setMaxRowGroupSize(Math.max(batch.length, 1));
   batch.columns.forEach((column, at) => {
     const { name } = batch.fields[at];
     if (column.layout === 'longs' && (column.type.kind === 'timestamp' || rises(column.values))) {
       builder = builder.setColumnDictionaryEnabled(name, false).setColumnEncoding(name, Encoding.DELTA_BINARY_PACKED);
+    } else if (soleText(column)) {
+      builder = builder.setColumnStatisticsEnabled(name, EnabledStatistics.None);
     } else if (
       (column.layout === 'numbers' || column.layout === 'longs') &&
       mostlyDistinct(column.values, column.valid)
@@ -83,6 +88,17 @@ function mostlyDistinct(values: ArrayLike<number | bigint>, valid: Uint8Array | 
   }
   // With each value four times in the column, about 1.5 / step of a sample would be repeats.
   return sampled - seen.size < sampled * Math.min(1.5 / step, 0.5);
+}
+
+const LONGEST_BOUND = 64;
+
+/** The one short text of a column such as a partition's key. The encoder would compare every row to learn that. */
+function soleText(column: Column): Uint8Array | undefined {
+  if (column.layout !== 'text' || column.valid || column.length === 0) return undefined;
+  const { codes, dictionary } = column;
+  for (let row = 1; row < codes.length; row++) if (codes[row] !== codes[0]) return undefined;
+  const text = entryBytes(dictionary, codes[0]);
+  return text.length <= LONGEST_BOUND ? new Uint8Array(text) : undefined;
 }
 
 function leavesOf(column: Column): Column[] {
