@@ -20,8 +20,13 @@ export class MemoryBudget {
 
   constructor(private readonly limit: number) {}
 
-  get isHalfSpent(): boolean {
-    return this.held >= this.limit / 2;
+  /** Whether the process holds as much as its buffers may. */
+  get isTight(): boolean {
+    return this.held >= this.bufferLimit;
+  }
+
+  private get bufferLimit(): number {
+    return this.limit / (FLUSH_COPIES + 1);
   }
 
   charge(bytes: number): void {
@@ -36,7 +41,7 @@ export class MemoryBudget {
   /** Resolves when more rows may be taken in. */
   async room(signal: AbortSignal): Promise<void> {
     const holders = [...this.holders];
-    while (holders.reduce((sum, holder) => sum + holder.bufferedBytes, 0) >= this.limit / (FLUSH_COPIES + 1)) {
+    while (holders.reduce((sum, holder) => sum + holder.bufferedBytes, 0) >= this.bufferLimit) {
       this.pressedAt = Date.now();
       holders.reduce((a, b) => (b.bufferedBytes > a.bufferedBytes ? b : a)).flushForMemory();
     }

@@ -79,7 +79,7 @@ async function uploadParts(
       const added = batches.reduce((sum, batch) => sum + batchBytes(batch), 0);
       budget.charge(added);
       bytes += added;
-      if (!budget.isHalfSpent && letters.length === 0) continue;
+      if (!budget.isTight && letters.length === 0) continue;
       uploads.push(await committer.upload(buffer));
       budget.release(bytes);
       [buffer, bytes] = [{ batches: [], letters: [] }, 0];
