@@ -25,7 +25,7 @@ const parquetFilesIn = (folder: string): string[] =>
 
 const megabytesOf = (files: string[]): number => sum(files.map((file) => statSync(file).size)) / 2 ** 20;
 
-/** Text to sorted, partitioned zstd Parquet. Each of our rounds has a new server and an empty store. */
+/** Text to sorted, partitioned zstd Parquet. Each side keeps its process, and the first round is reported apart. */
 export async function load(bench: Bench): Promise<void> {
   const duckdb = await bench.peer('duckdb');
   for (const format of ['ndjson', 'csv'] as const) {
@@ -34,13 +34,14 @@ export async function load(bench: Bench): Promise<void> {
       format === 'csv'
         ? `read_csv(${sqlText(file)}, header = true, columns = ${TYPES})`
         : `read_ndjson(${sqlText(file)}, columns = ${TYPES})`;
-    let [store, copy] = ['', ''];
-    const { ours, peer } = await race(
+    const store = bench.folder();
+    const server = await bench.embedded(store);
+    let copy = '';
+    const times = await race(
       {
-        async ours() {
-          const server = await bench.embedded((store = bench.folder()));
-          const ships = await new Dataset(server, 'ships').define(DEFINITION);
-          return milliseconds(() => ships.postFile(file)).finally(() => server.stop());
+        async ours(round) {
+          const ships = await new Dataset(server, `ships${round}`).define(DEFINITION);
+          return milliseconds(() => ships.postFile(file));
         },
         async peer() {
           const rows = `SELECT *, strftime(time::TIMESTAMP, '%Y-%m') AS time_month FROM ${source} ORDER BY time`;
@@ -48,9 +49,11 @@ export async function load(bench: Bench): Promise<void> {
           return (await duckdb.query(`COPY (${rows}) TO ${sqlText((copy = bench.folder()))} (${options})`)).ms;
         },
       },
-      { rounds: 3 },
+      { rounds: 4 },
     );
-    const [ourFiles, theirFiles] = [await filesOf(store, 'ships'), parquetFilesIn(copy)];
+    await server.stop();
+    const [[first, ...ours], [theirFirst, ...peer]] = [times.ours, times.peer];
+    const [ourFiles, theirFiles] = [await filesOf(store, 'ships0'), parquetFilesIn(copy)];
     const digest = async (from: string) =>
       (await duckdb.query(`SELECT sum(hash(${COLUMN_LIST}))::TEXT FROM ${from}`)).value;
     mustAgree(
@@ -66,6 +69,14 @@ export async function load(bench: Bench): Promise<void> {
       ours,
       peer: { name: 'DuckDB', samples: peer },
       goal: { speed: format === 'csv' ? 0.4 : 0.7 },
+    });
+    const cold = { name: 'DuckDB', samples: [theirFirst] };
+    bench.report({
+      work: `${work}, first after a start`,
+      unit: 'ms',
+      ours: [first],
+      peer: cold,
+      goal: { speed: null },
     });
     bench.report({ work: `${work}, as a rate`, unit: 'rows/s', ours: ours.map((ms) => (ROWS * 1000) / ms) });
     if (format === 'csv') continue;
