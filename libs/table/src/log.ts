@@ -27,8 +27,7 @@ export class DeltaLog {
   }
 
   async floor(): Promise<number> {
-    const floors = await this.folder.list(FLOOR_FOLDER);
-    return Math.max(-1, ...floors.map(({ key }) => Number(key.slice(FLOOR_FOLDER.length))));
+    return Math.max(-1, ...(await this.floors()));
   }
 
   /** The newest state, or that of `version`. Undefined if there is no log, or it no longer reaches back that far. */
@@ -75,13 +74,19 @@ export class DeltaLog {
     if (!kept || old.length === 0) return 0;
     // Nothing else could restore the table afterwards, so the checkpoint must be known to be sound.
     await readCheckpoint(this.folder, kept.version);
-    const floor = floorKey(kept.version - 1);
-    await this.folder.put(floor, new Uint8Array(0));
+    const floor = kept.version - 1;
+    await this.folder.put(floorKey(floor), new Uint8Array(0));
     await this.folder.delete(old.map(({ key }) => key));
     // The floor before this one stays, so that a listing under way cannot miss both.
-    const lower = (await this.folder.list(FLOOR_FOLDER)).map(({ key }) => key).filter((key) => key < floor);
-    await this.folder.delete(lower.slice(0, -1));
+    const lower = (await this.floors()).filter((version) => version < floor);
+    await this.folder.delete(lower.slice(0, -1).map(floorKey));
     return old.length;
+  }
+
+  /** Some S3 servers list their own temporary files. Taking one for a floor would undo a true commit. */
+  private async floors(): Promise<number[]> {
+    const names = (await this.folder.list(FLOOR_FOLDER)).map(({ key }) => key.slice(FLOOR_FOLDER.length));
+    return names.filter((name) => /^\d{20}$/.test(name)).map(Number);
   }
 
   private async claim(version: number, bytes: Uint8Array): Promise<boolean> {

@@ -175,3 +175,10 @@ test('a table in a later format is refused, not misread', () => {
   metaData.configuration['tidemark.formatVersion'] = '2';
   expect(() => applyCommit(undefined, 0, [{ metaData }])).toThrow(/needs a later release/);
 });
+
+test('a foreign object among the floors does not undo a commit', async () => {
+  const { table, store, reopen } = await newTable();
+  await store.put(`t/_tidemark/floor/${'7'.padStart(20, '0')}-temporary`, new Uint8Array(0));
+  await count(table);
+  expect(COUNTER.of((await reopen()).snapshot)).toBe(1);
+});
