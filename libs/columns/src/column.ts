@@ -61,8 +61,8 @@ export function numberArray(type: ColumnType, length: number): NumberArray {
 }
 
 /** The same memory as 32-bit words, low word first. Hot loops use it to avoid making a BigInt for each row. */
-export function wordsOf(values: BigInt64Array): Int32Array {
-  return new Int32Array(values.buffer, values.byteOffset, values.length * 2);
+export function wordsOf(values: ArrayBufferView): Int32Array {
+  return new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
 }
 
 export function countNulls({ valid, length }: Column): number {

@@ -1,4 +1,5 @@
-export { encodeGroupSync, type Codec, type EncodedGroup } from './encode.js';
+export type { Codec } from './compression.js';
+export { encodeGroupSync, type EncodedGroup } from './encode.js';
 export { FileBuilder } from './file-builder.js';
 export { Footer, type ReadRange } from './footer.js';
 export { readForeignParquet, type SeekableFile } from './foreign/read.js';

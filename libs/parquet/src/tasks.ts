@@ -1,6 +1,7 @@
 import { batchOf, type Batch } from '#columns';
+import type { Codec } from './compression.js';
 import { decodeGroupSync } from './decode.js';
-import { encodeGroupSync, type Codec, type EncodedGroup } from './encode.js';
+import { encodeGroupSync, type EncodedGroup } from './encode.js';
 
 export const encode = ({ batch, codec }: { batch: Batch; codec: Codec }): EncodedGroup => encodeGroupSync(batch, codec);
 

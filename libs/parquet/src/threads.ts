@@ -1,6 +1,7 @@
 import { concatBatches, type Batch } from '#columns';
 import { THREADS, ThreadTasks } from '#runtime';
-import type { Codec, EncodedGroup } from './encode.js';
+import type { Codec } from './compression.js';
+import type { EncodedGroup } from './encode.js';
 import type * as tasks from './tasks.js';
 
 export const parquetTasks = new ThreadTasks<typeof tasks>(new URL('./tasks.js', import.meta.url));

@@ -1,7 +1,8 @@
 import { pMapIterable } from 'p-map';
 import { batchBytes, batchOf, sliceBatch, type Batch, type Field } from '#columns';
 import { THREADS } from '#runtime';
-import type { Codec, EncodedGroup } from './encode.js';
+import type { Codec } from './compression.js';
+import type { EncodedGroup } from './encode.js';
 import { FileBuilder } from './file-builder.js';
 import { encodeGroup } from './threads.js';
 

@@ -1,0 +1,32 @@
+import type { ColumnType } from '#columns';
+
+// A flat column is a top-level scalar other than a decimal. The numbers are those of parquet.thrift.
+
+export const ENCODING = { plain: 0, runs: 3, deltas: 5, dictionary: 8 } as const;
+export const PAGE = { data: 0, dictionary: 2 } as const;
+
+interface FlatType {
+  physicalType: number;
+  /** The 32-bit words that a value takes while it is coded. Text has its code there, and a boolean 0 or 1. */
+  width: 1 | 2;
+  /** The converted type and the logical type. */
+  annotation?: { field_6: number; field_10: object };
+}
+
+export const FLAT_TYPES: Partial<Record<ColumnType['kind'], FlatType>> = {
+  boolean: { physicalType: 0, width: 1 },
+  int: { physicalType: 1, width: 1 },
+  date: { physicalType: 1, width: 1, annotation: { field_6: 6, field_10: { field_6: {} } } },
+  long: { physicalType: 2, width: 2 },
+  timestamp: {
+    physicalType: 2,
+    width: 2,
+    annotation: { field_6: 10, field_10: { field_8: { field_1: true, field_2: { field_2: {} } } } },
+  },
+  float: { physicalType: 4, width: 1 },
+  double: { physicalType: 5, width: 2 },
+  string: { physicalType: 6, width: 1, annotation: { field_6: 0, field_10: { field_1: {} } } },
+  binary: { physicalType: 6, width: 1 },
+};
+
+export const isFlat = ({ kind }: ColumnType): boolean => kind in FLAT_TYPES;
