@@ -4,7 +4,7 @@ import { JOB } from '#dataset';
 import { ALWAYS, oneOf, type Filter } from '#filter';
 import { Problem } from '#runtime';
 import { plan, type Scanner } from '#scan';
-import { applyCommit, DataFile, keyOfLogPath, type Action, type Snapshot, type Table } from '#table';
+import { applyCommit, DataFile, type Snapshot, type Table } from '#table';
 import type { JobChange } from '#writer';
 
 /** What some of a source's commits bring to its subsets. Each subset takes it in one commit. */
@@ -54,7 +54,7 @@ export class History {
       const changesJob = operation === 'REPLACE JOB' || operation === 'DELETE JOB';
       if (changesJob && snapshot.version > from) break;
       snapshot = applyCommit(snapshot, snapshot.version + 1, actions);
-      if (changesJob) return this.jobStep(snapshot, actions, { operation, job: operationParameters.job });
+      if (changesJob) return this.jobStep(snapshot, { operation, job: operationParameters.job });
       // Compaction and retention add files too, with rows that are not new.
       for (const { add } of operation === 'WRITE' ? actions : []) {
         if (add) files.push(new DataFile(add, snapshot.storedFields));
@@ -66,17 +66,15 @@ export class History {
   }
 
   /**
-   * The job's rows are those that the source has after the change. Most are in the files that it added, beside other
-   * jobs' rows that were written again. But an append to the job that raced the change outlives it in an earlier file.
+   * The job's rows are those that the source has after the change, in whichever files. Even a delete can leave some: an
+   * append to the job that raced the change outlives it, and a subset commits those rows again with its own delete.
    */
-  private async jobStep(snapshot: Snapshot, actions: Action[], jobChange: Step['jobChange'] & object): Promise<Step> {
+  private async jobStep(snapshot: Snapshot, jobChange: NonNullable<Step['jobChange']>): Promise<Step> {
     const filter = ofJob(jobChange.job);
-    const added = new Set(actions.map(({ add }) => add && keyOfLogPath(add.path)));
     const files: DataFile[] = [];
     for (const { part: file } of plan({ files: snapshot.files, filter }).candidates) {
       const scan = { table: this.source, schema: snapshot.schema, files: [file], filter, cache: false };
-      if (added.has(file.key) ? jobChange.operation === 'REPLACE JOB' : await this.scanner.count(scan))
-        files.push(file);
+      if ((await this.scanner.count(scan)) > 0) files.push(file);
     }
     return this.ending({ snapshot, files, filter, jobChange });
   }

@@ -138,6 +138,21 @@ test('rows that were appended to a job while it was being replaced stay, as they
   ]);
 });
 
+test('rows that were appended to a job while it was being deleted stay, all down a chain of subsets', async () => {
+  const [writer] = await twoProcesses();
+  const { source, scanner } = writer;
+  await writer.datasets.define('subset', SUBSET);
+  await writer.datasets.define('end', { ...SUBSET, source: 'subset' });
+  await writer.append([1]);
+  await writer.feed();
+
+  const raced = await writer.upload([2], 'job');
+  const deleting = changeJob(source, scanner, { operation: 'DELETE JOB', job: 'job', along: () => ({}) });
+  await Promise.all([source.commit(() => ({ operation: 'WRITE', add: raced })), deleting]);
+  await writer.feed();
+  expect(await Promise.all(['source', 'subset', 'end'].map(writer.numbers))).toEqual([[2], [2], [2]]);
+});
+
 test('a damaged source file stalls a subset loudly, and it goes on once the file is mended', async () => {
   const [writer] = await twoProcesses();
   await writer.append([1, 2]);
