@@ -13,10 +13,10 @@ import {
   type Table,
   type Txn,
 } from '#table';
-import { changeJob } from '#writer';
+import { changeJob, ofJob } from '#writer';
 import { grownSchema } from './definition.js';
 import type { Destination } from './fan-out.js';
-import { ofJob, type Step } from './history.js';
+import type { Step } from './history.js';
 
 const REST_MS = { first: 1000, longest: 30_000 };
 

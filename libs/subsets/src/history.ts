@@ -1,11 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import { pMapIterable } from 'p-map';
-import { JOB } from '#dataset';
-import { ALWAYS, oneOf, type Filter } from '#filter';
+import { ALWAYS, type Filter } from '#filter';
 import { Problem } from '#runtime';
 import { plan, type Scanner } from '#scan';
 import { applyCommit, DataFile, type Snapshot, type Table } from '#table';
-import type { JobChange } from '#writer';
+import { ofJob, type JobChange } from '#writer';
 
 /** What some of a source's commits bring to its subsets. Each subset takes it in one commit. */
 export interface Step {
@@ -21,8 +20,6 @@ export interface Step {
 // A subset that is far behind commits as it goes.
 const STEP_COMMITS = 1000;
 const STEP_BYTES = 256 << 20;
-
-export const ofJob = (job: string): Filter => oneOf({ path: [JOB.name], type: { kind: 'string' } }, [job]);
 
 /** A source's log, read as steps. It goes on working after the source is dropped, which `Table.at` does not. */
 export class History {

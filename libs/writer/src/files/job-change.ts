@@ -1,5 +1,5 @@
 import { JOB } from '#dataset';
-import { oneOf } from '#filter';
+import { oneOf, type Filter } from '#filter';
 import type { Scanner } from '#scan';
 import { conflict, erase, LAST_JOB_CHANGE, requestsOf, type Change, type Snapshot, type Table, type Txn } from '#table';
 import { removeRows } from './remove-rows.js';
@@ -12,6 +12,8 @@ export interface JobChange {
   along(base: Snapshot): Pick<Change, 'add' | 'marks'>;
 }
 
+export const ofJob = (job: string): Filter => oneOf({ path: [JOB.name], type: { kind: 'string' } }, [job]);
+
 /** Removes a job's rows, wherever compaction has put them, in one commit with whatever takes their place. */
 export const changeJob = (table: Table, scanner: Scanner, change: JobChange): Promise<Snapshot> =>
   untilUnrivalled(table, () => planAndCommit(table, scanner, change));
@@ -21,10 +23,7 @@ async function planAndCommit(table: Table, scanner: Scanner, change: JobChange):
   const { snapshot } = table;
   // If the caller's own checks fail, the work would be wasted.
   change.along(snapshot);
-  const removal = await removeRows(
-    { table, snapshot, scanner },
-    oneOf({ path: [JOB.name], type: { kind: 'string' } }, [job]),
-  );
+  const removal = await removeRows({ table, snapshot, scanner }, ofJob(job));
   return table.commitOn(snapshot, (base) => {
     // Two replaces of one job might remove no common file, and would leave the rows of both.
     if (LAST_JOB_CHANGE.of(base) !== LAST_JOB_CHANGE.of(snapshot)) throw conflict('another job change came first');
