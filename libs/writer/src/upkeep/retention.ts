@@ -20,7 +20,7 @@ export function expireRows(table: Table, scanner: Scanner, { exactly = false } =
     const cutoff = Date.now() - retentionMs;
     const expired = before(time, cutoff);
     const overdue = exactly ? expired : before(time, cutoff - Math.min(retentionMs / 20, DAY_MS));
-    const files = candidates(snapshot.files.root, expired).filter(
+    const files = candidates(snapshot, expired).filter(
       (file) => judge(expired, file) === 'all' || judge(overdue, file) !== 'none',
     );
     const { add, remove } = await removeRows({ table, snapshot, scanner }, expired, files);
