@@ -6,7 +6,7 @@ import { addNumber, memberOf, widen, type Profile } from './profile.js';
 export function profileBatch(row: Profile, { fields, columns }: Batch): void {
   fields.forEach(({ name, type }, at) => {
     const profile = memberOf(row, name);
-    profile.name = profile.declared ? profile.name : name;
+    if (!profile.declared) profile.name = name;
     // Arrow's null type, which pandas gives an empty column, arrives as text. It says nothing of the other files.
     if (type.kind === 'string' && countNulls(columns[at]) === columns[at].length) return;
     profile.declared = profile.declared ? commonType(profile.declared, type, name) : type;

@@ -3,7 +3,7 @@ import { faultInFieldNames, type ReadingOptions } from '#dataset';
 import { quote } from '#runtime';
 import { likelyEpochUnit, PER_SECOND } from '../values/times.js';
 import { dateOrderOf, decimalMarkOf } from './conventions.js';
-import { newProfile, type Profile, type Trait } from './profile.js';
+import type { Profile, Trait } from './profile.js';
 import { isMainTimeName, isTimeName, isWholeName } from './roles.js';
 
 const STRING: ColumnType = { kind: 'string' };
@@ -59,7 +59,7 @@ export class Typing {
       case 'object':
         return this.struct(profile, path);
       case 'list':
-        return { kind: 'list', element: this.typeOf(profile.items ?? newProfile(''), path) };
+        return { kind: 'list', element: this.typeOf(profile.items!, path) };
       case 'number':
         return this.number(profile, path);
       case 'boolean':
