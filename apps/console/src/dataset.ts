@@ -1,21 +1,6 @@
 import type { Definition } from '#dataset';
-import type { Following } from '#table';
 
-/** What `GET /v1/datasets/:name` answers. */
-export interface Dataset {
-  name: string;
-  definition: Definition;
-  version: number;
-  rows: number;
-  files: number;
-  bytes: number;
-  partitions: number;
-  updatedAt: string | null;
-  rejects: number;
-  lag: number | null;
-  following: Following | null;
-  gaps: { topic: string; partition: number; from: number; to: number }[];
-}
+export type { DatasetSummary as Dataset } from '#overview';
 
 export interface Column {
   name: string;

@@ -1,2 +1,3 @@
 export * from './cells.js';
 export * from './series.js';
+export type * from './summary.js';

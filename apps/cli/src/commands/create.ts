@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { DatasetSummary } from '#overview';
 import {
   clientCommand,
   datasetPath,
@@ -10,7 +11,6 @@ import {
   type Client,
   type ConnectionOptions,
 } from '../client/index.js';
-import type { DatasetSummary } from './datasets.js';
 
 type Defined = Pick<DatasetSummary, 'version' | 'following'>;
 

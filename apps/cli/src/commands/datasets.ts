@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import type { Definition } from '#dataset';
-import type { Following } from '#table';
+import type { DatasetSummary } from '#overview';
 import {
   clientCommand,
   formatTable,
@@ -12,21 +11,6 @@ import {
   type ConnectionOptions,
   type ReportFormat,
 } from '../client/index.js';
-
-export interface DatasetSummary {
-  name: string;
-  definition: Definition;
-  version: number;
-  rows: number;
-  files: number;
-  bytes: number;
-  partitions: number;
-  updatedAt: string | null;
-  rejects: number;
-  lag: number | null;
-  following: Following | null;
-  gaps: { partition: number; from: number; to: number }[];
-}
 
 export function addDatasetsCommand(program: Command): void {
   clientCommand(program, 'datasets', 'List the datasets', ['tidemark datasets --store ./tidemark-data'])

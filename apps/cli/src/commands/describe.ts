@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { DatasetSummary } from '#overview';
 import type { Following } from '#table';
 import {
   clientCommand,
@@ -13,7 +14,6 @@ import {
   type ConnectionOptions,
   type ReportFormat,
 } from '../client/index.js';
-import type { DatasetSummary } from './datasets.js';
 
 interface Options extends ConnectionOptions {
   format: ReportFormat;

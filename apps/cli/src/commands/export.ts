@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import type { ExportSource } from '#export';
+import type { DatasetSummary } from '#overview';
 import {
   clientCommand,
   counted,
@@ -18,7 +19,6 @@ import {
   type FilterOptions,
   type ReportFormat,
 } from '../client/index.js';
-import type { DatasetSummary } from './datasets.js';
 
 interface Options extends ConnectionOptions, FilterOptions {
   keep?: string[];

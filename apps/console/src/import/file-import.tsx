@@ -1,5 +1,6 @@
 import { useState } from 'preact/hooks';
 import type { Definition } from '#dataset';
+import type { Uploaded } from '#intake';
 import { upload, withParameters } from '../api.js';
 import type { Dataset } from '../dataset.js';
 import { counted, percent } from '../format.js';
@@ -9,7 +10,7 @@ import { TextField } from '../parts/field.js';
 import { Failure, Warnings } from '../parts/notices.js';
 import { DefinitionEditor } from './definition-editor.js';
 import { ReadingForm, type Reading } from './reading-form.js';
-import { store, type Stored } from './store.js';
+import { store } from './store.js';
 
 interface Inferred {
   definition: Definition;
@@ -29,7 +30,7 @@ export function FileImport({ file, requestKey: key }: { file: File; requestKey: 
   const [name, setName] = useState(nameFor(file));
   const [definition, setDefinition] = useState<Definition>();
   const [sent, setSent] = useState(0);
-  const [outcome, setOutcome] = useState<{ running?: boolean; stored?: Stored; error?: Error }>({});
+  const [outcome, setOutcome] = useState<{ running?: boolean; stored?: Uploaded; error?: Error }>({});
   const exists = useJson<Dataset[]>('v1/datasets').data?.some((dataset) => dataset.name === name);
   const url = withParameters('v1/infer', options);
   const inferred = useLoad(url, async (signal) => {
@@ -82,7 +83,7 @@ const Progress = ({ sent, then }: { sent: number; then: string }) => (
   </div>
 );
 
-const Done = ({ name, accepted, rejected, version, warnings }: Stored & { name: string }) => (
+const Done = ({ name, accepted, rejected, version, warnings }: Uploaded & { name: string }) => (
   <div class="panel padded stack" role="status">
     <h2>
       Imported {counted(accepted, 'row')} into {name}

@@ -1,14 +1,7 @@
 import type { Definition } from '#dataset';
+import type { Uploaded } from '#intake';
 import { datasetUrl, json, problemOf, Refusal, request, upload, type Parameters } from '../api.js';
 import type { Dataset } from '../dataset.js';
-
-export interface Stored {
-  accepted: number;
-  rejected: number;
-  /** Absent if the rows are safe in Kafka, but not yet committed. */
-  version?: number;
-  warnings?: string[];
-}
 
 interface Import {
   name: string;
@@ -29,13 +22,13 @@ const describe = (name: string): Promise<Dataset | undefined> =>
 export async function store(
   { name, file, key, definition, options }: Import,
   onProgress: (share: number) => void,
-): Promise<Stored> {
+): Promise<Uploaded> {
   const defined = (await describe(name))
     ? undefined
     : await request(datasetUrl(name), { method: 'PUT', body: definition });
   try {
     const url = datasetUrl(name, '/rows', { ...options, wait: 'true' });
-    return await upload<Stored>(url, file, onProgress, { 'idempotency-key': key });
+    return await upload<Uploaded>(url, file, onProgress, { 'idempotency-key': key });
   } catch (error) {
     // Types cannot change, so the empty dataset would stand in the way of a mended definition.
     if (defined?.status === 201 && error instanceof Refusal && error.status < 500) {

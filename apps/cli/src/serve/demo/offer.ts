@@ -1,18 +1,14 @@
+import type { DatasetSummary } from '#overview';
 import { log, messageOf } from '#runtime';
 import type { Settings } from '#service';
 import { Client, datasetPath, Refusal } from '../../client/index.js';
 import { DEMO, sendHistory } from './producer.js';
 import { DEMO_DEFINITION } from './readings.js';
 
-interface Description {
-  rows: number;
-  definition: { columns: object };
-}
-
 /** A user's own dataset of that name is left alone. Ours is empty if the server was stopped while filling it. */
 async function stateOfDemo(client: Client): Promise<'missing' | 'present' | 'foreign'> {
   try {
-    const { rows, definition } = await client.json<Description>('GET', datasetPath(DEMO));
+    const { rows, definition } = await client.json<DatasetSummary>('GET', datasetPath(DEMO));
     if (!Object.keys(DEMO_DEFINITION.columns).every((name) => name in definition.columns)) return 'foreign';
     return rows > 0 ? 'present' : 'missing';
   } catch (error) {
