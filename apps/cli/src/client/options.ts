@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
+import type { ConnectionOptions } from './connection.js';
 
 /** A parser for an option that takes a count. */
 export function wholeNumber(text: string): number {
@@ -6,7 +7,9 @@ export function wholeNumber(text: string): number {
   throw new InvalidArgumentError('It takes a whole number.');
 }
 
-export type ReportFormat = 'table' | 'json';
+export interface ReportOptions extends ConnectionOptions {
+  format: 'table' | 'json';
+}
 
 /** `--format` for a command whose result is a report rather than rows. */
 export const reportFormatOption = (): Option =>

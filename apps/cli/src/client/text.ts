@@ -10,8 +10,9 @@ export const harmless = (text: string): string => text.replace(STEERING, escape)
 
 export const harmlessLines = (text: string): string => text.split('\n').map(harmless).join('\n');
 
-export const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+export const digits = (count: number): string => count.toLocaleString('en-US');
+
+export const counted = (count: number, noun: string): string => `${digits(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 const WIDE = /[\p{Emoji_Presentation}\p{sc=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/u;
 

@@ -3,6 +3,7 @@ import type { Advice } from '#advice';
 import {
   clientCommand,
   datasetPath,
+  digits,
   formatPairs,
   formatTable,
   harmless,
@@ -10,8 +11,7 @@ import {
   printJson,
   reportFormatOption,
   withReader,
-  type ConnectionOptions,
-  type ReportFormat,
+  type ReportOptions,
 } from '../client/index.js';
 
 export function addAdviseCommand(program: Command): void {
@@ -19,13 +19,12 @@ export function addAdviseCommand(program: Command): void {
     'tidemark advise buoys',
   ])
     .addOption(reportFormatOption())
-    .action(async (name: string, options: ConnectionOptions & { format: ReportFormat }) => {
+    .action(async (name: string, options: ReportOptions) => {
       const advice = await withReader(options, (client) => client.json<Advice>('GET', datasetPath(name, '/advice')));
       await (options.format === 'json' ? printJson(advice) : print(await report(name, advice)));
     });
 }
 
-const digits = (count: number): string => count.toLocaleString('en-US');
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
 const listed = (names: string[]): string => names.join(', ') || '(none)';
 

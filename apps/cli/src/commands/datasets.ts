@@ -2,28 +2,28 @@ import type { Command } from 'commander';
 import type { DatasetSummary } from '#overview';
 import {
   clientCommand,
+  digits,
   formatTable,
   note,
   print,
   printJson,
   reportFormatOption,
   withReader,
-  type ConnectionOptions,
-  type ReportFormat,
+  type ReportOptions,
 } from '../client/index.js';
 
 export function addDatasetsCommand(program: Command): void {
   clientCommand(program, 'datasets', 'List the datasets', ['tidemark datasets --store ./tidemark-data'])
     .addOption(reportFormatOption())
-    .action(async (options: ConnectionOptions & { format: ReportFormat }) => {
+    .action(async (options: ReportOptions) => {
       const datasets = await withReader(options, (client) => client.json<DatasetSummary[]>('GET', '/v1/datasets'));
       if (options.format === 'json') return printJson(datasets);
       if (datasets.length === 0) return note('There are no datasets yet; add one with "tidemark import NAME FILE"');
       const { formatBytes } = await import('#runtime');
       const lines = datasets.map(({ name, rows, files, bytes, version, definition }) => [
         name,
-        rows.toLocaleString('en-US'),
-        files.toLocaleString('en-US'),
+        digits(rows),
+        digits(files),
         formatBytes(bytes),
         version,
         definition.partitionBy?.join(', '),

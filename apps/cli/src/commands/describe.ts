@@ -5,18 +5,17 @@ import {
   clientCommand,
   counted,
   datasetPath,
+  digits,
   formatPairs,
   formatTable,
   print,
   printJson,
   reportFormatOption,
   withReader,
-  type ConnectionOptions,
-  type ReportFormat,
+  type ReportOptions,
 } from '../client/index.js';
 
-interface Options extends ConnectionOptions {
-  format: ReportFormat;
+interface Options extends ReportOptions {
   definition?: boolean;
 }
 
@@ -40,10 +39,10 @@ async function report(dataset: DatasetSummary): Promise<string> {
   const { columns, ...settings } = definition;
   const facts = formatPairs({
     name,
-    rows: rows.toLocaleString('en-US'),
-    files: files.toLocaleString('en-US'),
+    rows: digits(rows),
+    files: digits(files),
     size: formatBytes(bytes),
-    partitions: partitions.toLocaleString('en-US'),
+    partitions: digits(partitions),
     version,
     updated: updatedAt,
     following: dataset.following && followingText(dataset.following),

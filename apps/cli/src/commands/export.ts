@@ -15,12 +15,11 @@ import {
   withProgress,
   withReader,
   type Client,
-  type ConnectionOptions,
   type FilterOptions,
-  type ReportFormat,
+  type ReportOptions,
 } from '../client/index.js';
 
-interface Options extends ConnectionOptions, FilterOptions {
+interface Options extends ReportOptions, FilterOptions {
   keep?: string[];
   drop?: string[];
   files?: number;
@@ -28,7 +27,6 @@ interface Options extends ConnectionOptions, FilterOptions {
   overwrite?: boolean;
   outputs?: string;
   atVersion?: number;
-  format: ReportFormat;
 }
 
 export function addExportCommand(program: Command): void {

@@ -8,18 +8,15 @@ import {
   reportFormatOption,
   withClient,
   withProgress,
-  type ConnectionOptions,
-  type ReportFormat,
+  type ReportOptions,
 } from '../client/index.js';
-
-interface Options extends ConnectionOptions {
-  format: ReportFormat;
-}
 
 export function addCompactCommand(program: Command): void {
   clientCommand(program, 'compact <dataset>', "Merge a dataset's small files now", ['tidemark compact buoys'])
     .addOption(reportFormatOption())
-    .action((name: string, options: Options) => maintain(`Compacting ${name}`, datasetPath(name, '/compact'), options));
+    .action((name: string, options: ReportOptions) =>
+      maintain(`Compacting ${name}`, datasetPath(name, '/compact'), options),
+    );
 }
 
 export function addVacuumCommand(program: Command): void {
@@ -27,10 +24,12 @@ export function addVacuumCommand(program: Command): void {
     'tidemark vacuum buoys',
   ])
     .addOption(reportFormatOption())
-    .action((name: string, options: Options) => maintain(`Vacuuming ${name}`, datasetPath(name, '/vacuum'), options));
+    .action((name: string, options: ReportOptions) =>
+      maintain(`Vacuuming ${name}`, datasetPath(name, '/vacuum'), options),
+    );
 }
 
-async function maintain(label: string, path: string, options: Options): Promise<void> {
+async function maintain(label: string, path: string, options: ReportOptions): Promise<void> {
   const result = await withClient(options, (client) =>
     withProgress(label, () => client.json<Record<string, number>>('POST', path)),
   );

@@ -2,6 +2,7 @@ import { Option, type Command } from 'commander';
 import {
   clientCommand,
   datasetPath,
+  digits,
   filterOptions,
   formatOf,
   formatTable,
@@ -77,7 +78,7 @@ async function explain(client: Client, dataset: string, options: Options): Promi
   if (wantsJson(options)) return printJson(plan);
   const lines = Object.entries(PRUNED).map(([key, label]) => {
     const { read, total } = plan[key as keyof Plan];
-    return [label, read.toLocaleString('en-US'), total.toLocaleString('en-US')];
+    return [label, digits(read), digits(total)];
   });
   await print(formatTable(['', 'read', 'total'], lines));
 }

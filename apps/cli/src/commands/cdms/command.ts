@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import { clientCommand, reportFormatOption, type ConnectionOptions, type ReportFormat } from '../../client/index.js';
+import { clientCommand, reportFormatOption, type ReportOptions } from '../../client/index.js';
 
-export interface LoadOptions extends ConnectionOptions {
+export interface LoadOptions extends ReportOptions {
   sanitize: boolean;
   queryUrl?: string;
-  format: ReportFormat;
 }
 
 export function addCdmsCommand(program: Command): void {

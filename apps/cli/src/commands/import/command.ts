@@ -1,14 +1,13 @@
 import { Option, type Command } from 'commander';
-import { clientCommand, reportFormatOption, type ConnectionOptions, type ReportFormat } from '../../client/index.js';
+import { clientCommand, reportFormatOption, type ReportOptions } from '../../client/index.js';
 import { readingFlags } from './reading-flags.js';
 
-export interface ImportOptions extends ConnectionOptions {
+export interface ImportOptions extends ReportOptions {
   definition?: string;
   partitionBy?: string[];
   dryRun?: boolean;
   onError: 'reject' | 'skip';
   job?: string;
-  format: ReportFormat;
 }
 
 export function addImportCommand(program: Command): void {

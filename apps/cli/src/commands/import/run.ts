@@ -92,5 +92,5 @@ async function load(client: Client, task: Import): Promise<void> {
   });
   if (sources.length > 1 || sources[0].size > ONE_WRITE_BYTES)
     await meter.during('Compacting', [], () => sender.compact());
-  await summary.print(task.format);
+  await summary.print(task);
 }

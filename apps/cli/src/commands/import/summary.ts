@@ -1,6 +1,6 @@
 import type { Uploaded } from '#intake';
 import { quote } from '#runtime';
-import { counted, print, printJson, type ReportFormat } from '../../client/index.js';
+import { counted, print, printJson, type ReportOptions } from '../../client/index.js';
 
 const SHOWN_FAULTS = 10;
 
@@ -41,7 +41,7 @@ export class Summary {
       : ` (stored so far: ${stored} of ${counted(this.files, 'file')}; run it again for the rest)`;
   }
 
-  print(format: ReportFormat): Promise<void> {
+  print({ format }: ReportOptions): Promise<void> {
     const { dataset, created, earlier } = this;
     const { imported, accepted, rejected } = this.counts;
     if (format === 'json') {
