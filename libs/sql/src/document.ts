@@ -4,7 +4,7 @@ import { formatBytes, unprocessable } from '#runtime';
 import type { SqlResult } from './runner.js';
 
 /** What a client can be expected to parse as one JSON document. */
-export const DOCUMENT_LIMITS = { rows: 1_000_000, bytes: 128 << 20 } as const;
+const DOCUMENT_LIMITS = { rows: 1_000_000, bytes: 128 << 20 } as const;
 
 /** `{ columns, rows }`. It is made whole before any of it is given out, so that a refusal can take its place. */
 export async function* jsonDocument({ fields, rows, batches }: SqlResult): AsyncGenerator<Uint8Array> {

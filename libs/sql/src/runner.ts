@@ -32,7 +32,7 @@ export interface SqlResult {
   batches: AsyncIterable<Batch> | Iterable<Batch>;
 }
 
-export const SQL_LENGTH = 256 * 1024;
+const SQL_LENGTH = 256 * 1024;
 
 /** Runs read-only SQL over the datasets. Nothing is started or loaded before the first query. */
 export class SqlRunner {

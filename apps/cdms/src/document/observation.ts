@@ -58,14 +58,7 @@ export class ObjectReader {
       const inner = new ObjectReader(members, (builder as StructBuilder).children, strict, `${path}.`);
       return (json, row) => void inner.read(json, row);
     }
-    const fits = {
-      time: isZonedTime,
-      number: isNumber,
-      flag: isNumber,
-      string: isString,
-      any: isString,
-      object: isString,
-    }[kind];
+    const fits = kind === 'time' ? isZonedTime : kind === 'number' || kind === 'flag' ? isNumber : isString;
     return (json, row) => {
       if (kind === 'any' && json.peek() === OPEN_OBJECT) {
         const text = Buffer.from(json.valueText());

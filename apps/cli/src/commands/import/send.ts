@@ -38,7 +38,8 @@ export class Sender {
 
   async exists(): Promise<boolean> {
     try {
-      return Boolean(await this.stored([]));
+      await this.stored([]);
+      return true;
     } catch (error) {
       if (error instanceof Refusal && error.problem.code === 'unknown-dataset') return false;
       throw error;
@@ -57,7 +58,7 @@ export class Sender {
   }
 
   /** Resolves once the rows are committed. */
-  async send(parcel: Parcel): Promise<Uploaded> {
+  private async send(parcel: Parcel): Promise<Uploaded> {
     const { key, job, contentType } = parcel;
     const written = await this.client.json<Uploaded>('POST', this.path('/rows'), {
       query: { ...parcel.query, job, wait: true, ledgerKey: key },
@@ -75,25 +76,19 @@ export class Sender {
   }
 
   /** After a failure it starts no other file, and lets those that are under way finish. */
-  async sendAll<Own extends Parcel>(parcels: Own[], onStored: (parcel: Own, written: Uploaded) => void): Promise<void> {
+  async sendAll(parcels: Parcel[], onStored: (parcel: Parcel, written: Uploaded) => void): Promise<void> {
     const failures: unknown[] = [];
-    const attempt = async (parcel: Own): Promise<void> => {
+    const attempt = async (parcel: Parcel): Promise<void> => {
       try {
         if (failures.length === 0) onStored(parcel, await naming(parcel, () => this.send(parcel)));
       } catch (error) {
         failures.push(error);
       }
     };
-    await pMap(
-      parcels.filter(({ size }) => size <= SMALL_BYTES),
-      attempt,
-      { concurrency: AT_ONCE.small },
-    );
-    await pMap(
-      parcels.filter(({ size }) => size > SMALL_BYTES),
-      attempt,
-      { concurrency: AT_ONCE.large },
-    );
+    const small = parcels.filter(({ size }) => size <= SMALL_BYTES);
+    const large = parcels.filter(({ size }) => size > SMALL_BYTES);
+    await pMap(small, attempt, { concurrency: AT_ONCE.small });
+    await pMap(large, attempt, { concurrency: AT_ONCE.large });
     if (failures.length > 0) throw failures[0];
   }
 
