@@ -58,7 +58,8 @@ export function coarser(
     const [worst] = parts
       .filter((part) => cardinality(part) > 1)
       .sort((a, b) => Number(isUsed(a)) - Number(isUsed(b)) || cardinality(b) - cardinality(a));
-    parts = parts.flatMap((part) => (part === worst ? widened(part) : part));
+    const wider = widened(worst).filter((wide) => !parts.some(({ part }) => samePeriod(part, wide.part)));
+    parts = parts.flatMap((part) => (part === worst ? wider : part));
   }
 
   const changed = current.filter((part) => !parts.includes(part));
@@ -85,7 +86,11 @@ export function finer({ schema, files }: Snapshot, partitions: readonly Partitio
   const { min, max } = files.root.stats(time.path);
   if (min === undefined || max === undefined) return undefined;
 
-  const at = partitionBy.findIndex((part) => periodOf(part) && samePath(columnsOf(part)[0].path, time.path));
+  // In a key such as year(time), month(time), the shortest period sets the size.
+  const places = PERIODS.map((transform) =>
+    partitionBy.findIndex((part) => samePeriod(part, { transform, column: time })),
+  );
+  const at = places.find((place) => place >= 0) ?? -1;
   const allDays = (Number(max) - Number(min)) / (time.type.kind === 'date' ? 1 : Number(MICROS_PER_DAY));
   const days = Math.min(allDays, at < 0 ? Infinity : PERIOD_DAYS[periodOf(partitionBy[at])!]);
   const bytesIn = (period: Period): number => (bytes * PERIOD_DAYS[period]) / days;
@@ -107,6 +112,9 @@ export function finer({ schema, files }: Snapshot, partitions: readonly Partitio
 const columnsOf = (part: KeyPart) => (part.transform === 'grid' ? [part.latitude, part.longitude] : [part.column]);
 
 const periodOf = ({ transform }: KeyPart): Period | undefined => PERIODS.find((period) => period === transform);
+
+const samePeriod = (a: KeyPart, b: KeyPart): boolean =>
+  a.transform === b.transform && samePath(columnsOf(a)[0].path, columnsOf(b)[0].path);
 
 function countKeys(parts: readonly Part[]): number {
   const keys = parts.at(0)?.values.map((_, at) => JSON.stringify(parts.map(({ values }) => values[at])));
