@@ -108,7 +108,7 @@ for (const cluster of [false, true]) {
       expect(parameters.filter((each) => each.schema.type !== 'string')).toEqual([]);
     });
 
-    test('B14: of racing ingests of one URL, one stores it', async () => {
+    test('of racing ingests of one URL, one stores it', async () => {
       const url = await archive.put('race.json', documentOf('race', observations(50)));
       const answers = await Promise.all(Array.from({ length: 6 }, () => archive.ingest(url)));
       expect(answers.map(({ status }) => status).sort()).toEqual([201, 409, 409, 409, 409, 409]);
@@ -116,7 +116,7 @@ for (const cluster of [false, true]) {
       await eventually(async () => expect(await archive.total({ project: 'race' })).toBe(50));
     });
 
-    test('B12: a replace takes away the old rows, wherever they were', async () => {
+    test('a replace takes away the old rows, wherever they were', async () => {
       const { url, job } = await archive.add('moved', observations(3));
       await archive.put('moved.json', documentOf('moved', [{ ...ROWS[89], time: '2020-05-05T00:00:00Z' }]));
       expect(await archive.replace(url, job)).toMatchObject({ status: 201, body: { job_id: job } });
@@ -125,7 +125,7 @@ for (const cluster of [false, true]) {
       );
     });
 
-    test('B14, B15: the job of a 202 is stored once, through a crash and a retry', async () => {
+    test('the job of a 202 is stored once, through a crash and a retry', async () => {
       const headers = { authorization: `Bearer ${TOKEN}` };
       await ok(archive.server.put('/v1/datasets/insitu', { flushAfter: '1h' }, { headers }));
       const url = await archive.put('later.json.gz', documentOf('later', observations(40)));

@@ -51,7 +51,7 @@ describeWithServices('CDMS ingest', () => {
       expect(await archive.total({ project: 'sums' })).toBe(4);
     });
 
-    test('B9: a known URL is a 409 in any spelling, until its job is deleted', async () => {
+    test('a known URL is a 409 in any spelling, until its job is deleted', async () => {
       const { url, job } = await archive.add('known', observations(2));
       const body = { message: 'unable to ingest file as it is already ingested', job_id: job };
       for (const scheme of ['s3', 's3a', 's3s'])
@@ -63,7 +63,7 @@ describeWithServices('CDMS ingest', () => {
       expect(await archive.total({ project: 'known' })).toBe(2);
     });
 
-    test('B9: a bad request or a missing object is a 4xx', async () => {
+    test('a bad request or a missing object is a 4xx', async () => {
       const url = `s3://${archive.bucket}/absent.json`;
       const invalid = (details) => ({
         status: 400,
@@ -80,7 +80,7 @@ describeWithServices('CDMS ingest', () => {
       });
     });
 
-    test('B12, B13: a replace needs the job of its URL, and touches no other rows', async () => {
+    test('a replace needs the job of its URL, and touches no other rows', async () => {
       const [kept, changed] = [
         await archive.add('kept', observations(3)),
         await archive.add('changed', observations(3)),
@@ -105,7 +105,7 @@ describeWithServices('CDMS ingest', () => {
       expect([await archive.total({ project: 'changed' }), await archive.total()]).toEqual([1, before - 2]);
     });
 
-    test('B15: a bad document is refused even when the caller does not wait, and can be sent again', async () => {
+    test('a bad document is refused even when the caller does not wait, and can be sent again', async () => {
       const url = await archive.put('mended.json', documentOf('mended', [observation(0, { depth: null })]));
       expect((await archive.ingest(url, { wait_till_finish: false })).status).toBe(422);
       await archive.put('mended.json', documentOf('mended', [observation()]));
@@ -162,7 +162,7 @@ describeWithServices('CDMS ingest', () => {
       [text.replace(/\[.*\]/, '{}'), 'observations: {} is not an array'],
       [Buffer.from(text.replace('NCAR', 'Météo'), 'latin1'), 'not UTF-8'],
       [gzipSync(text).subarray(0, -6), 'gzip data is damaged'],
-    ])('B9: broken document %# is a 4xx', async (document, cause) => {
+    ])('broken document %# is a 4xx', async (document, cause) => {
       const { status, body } = await ingest(document);
       expect(body).toEqual({ message: FAILED, details: expect.stringContaining(cause) });
       expect([400, 422]).toContain(status);
@@ -207,7 +207,7 @@ describeWithServices('CDMS ingest', () => {
       expect(await archive.total({ project: 'refused' })).toBe(0);
     });
 
-    test('B11: the two wind directions are kept apart', async () => {
+    test('the two wind directions are kept apart', async () => {
       const rows = [
         observation(0, { wind_from_direction: 10, wind_to_direction: 190 }),
         observation(1, { wind_to_direction: 45 }),
@@ -219,7 +219,7 @@ describeWithServices('CDMS ingest', () => {
       ]);
     });
 
-    test('B16: unsanitised files, integers and an object as meta leave every column its type', async () => {
+    test('unsanitised files, integers and an object as meta leave every column its type', async () => {
       const loose = observation(0, {
         depth: '2.5',
         air_temperature: 20,
@@ -240,7 +240,7 @@ describeWithServices('CDMS ingest', () => {
       ).toBe(422);
     });
 
-    test('B17: a row with no platform gets the code for an unknown one', async () => {
+    test('a row with no platform gets the code for an unknown one', async () => {
       await archive.add('nameless', [observation(0, { platform: undefined })]);
       await archive.add('half', [observation(0, { platform: undefined }), observation(1)]);
       const platforms = async (project) =>

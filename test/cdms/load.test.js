@@ -92,7 +92,7 @@ describe('tidemark cdms load', () => {
   });
   afterAll(() => server.stop());
 
-  test('B16: reads both layouts, whatever columns and types each file has', async () => {
+  test('reads both layouts, whatever columns and types each file has', async () => {
     const tree = tempFolder();
     const project = 'provider=A%2FB, C/project=007';
     await parquet(

@@ -74,7 +74,7 @@ describeWithServices('CDMS queries', () => {
       expect(await archive.rows({ project: 'order' })).toMatchObject(sorted);
     });
 
-    test('B20: depth bounds are optional, and a range that contains 0 takes the unknown depth', async () => {
+    test('depth bounds are optional, and a range that contains 0 takes the unknown depth', async () => {
       await archive.add(
         'depths',
         [-99999, -3, 0, 4, 15].map((depth) => observation(0, { depth })),
@@ -111,32 +111,29 @@ describeWithServices('CDMS queries', () => {
       expect((await archive.get(`${BY_OFFSET}/?${query}`)).body.total).toBe(25);
     });
 
-    test('B5, B6: columns keep the eight keys that identify a row, on every page', async () => {
+    test('columns keep the eight keys that identify a row, on every page', async () => {
       const query = { project: 'plain', columns: 'wind_speed_quality', variable: 'air_temperature', itemsPerPage: 10 };
       const keys = (await archive.rows(query)).map((row) => Object.keys(row).join());
       const wanted = 'wind_speed_quality,air_temperature,time,depth,latitude,longitude,platform,provider,project,meta';
       expect(keys).toEqual(Array(25).fill(wanted));
     });
 
-    test.each(ROUTES)(
-      'B8: fractions and offsets sort as instants, and come back as whole seconds on %s',
-      async (route) => {
-        const times = [
-          '1969-12-31T23:59:59.5Z',
-          '2017-01-01T02:00:00+02:00',
-          '2017-01-01T00:00:00.25Z',
-          '2017-01-01T01:00:00.750+0100',
-        ];
-        await archive.add(route, times.map((time, at) => observation(0, { time, depth: -at })).toReversed());
-        const rows = await archive.rows({ project: route, itemsPerPage: 1, endTime: timeAt(0) }, route);
-        expect(valuesOf(rows, 'depth')).toEqual([0, -1, -2, -3]);
-        expect(valuesOf(rows, 'time')).toEqual(['1969-12-31T23:59:59Z', timeAt(0), timeAt(0), timeAt(0)]);
-      },
-    );
+    test.each(ROUTES)('fractions and offsets sort as instants, and come back as whole seconds on %s', async (route) => {
+      const times = [
+        '1969-12-31T23:59:59.5Z',
+        '2017-01-01T02:00:00+02:00',
+        '2017-01-01T00:00:00.25Z',
+        '2017-01-01T01:00:00.750+0100',
+      ];
+      await archive.add(route, times.map((time, at) => observation(0, { time, depth: -at })).toReversed());
+      const rows = await archive.rows({ project: route, itemsPerPage: 1, endTime: timeAt(0) }, route);
+      expect(valuesOf(rows, 'depth')).toEqual([0, -1, -2, -3]);
+      expect(valuesOf(rows, 'time')).toEqual(['1969-12-31T23:59:59Z', timeAt(0), timeAt(0), timeAt(0)]);
+    });
   });
 
   describe('pages', () => {
-    test('B1: offset links step by the page size, and the last page has no next', async () => {
+    test('offset links step by the page size, and the last page has no next', async () => {
       const pages = await pagesFrom(await archive.page({ project: 'plain' }, BY_OFFSET));
       const starts = (page) =>
         ['first', 'prev', 'next', 'last'].map((name) => page[name] && parametersOf(page[name]).startIndex);
@@ -161,7 +158,7 @@ describeWithServices('CDMS queries', () => {
       expect(pages[2]).toMatchObject({ next: 'NA', last: 'keep browsing next till there is nothing left' });
     });
 
-    test('B2: links have the scheme and host that the client used', async () => {
+    test('links have the scheme and host that the client used', async () => {
       const query = { ...EVERYWHERE, project: 'plain' };
       expect((await archive.page(query)).next).toMatch(`${archive.server.url}/insitu/1.0/${BY_MARKER}?`);
       const headers = { 'x-forwarded-proto': 'https', 'x-forwarded-host': 'doms.example.org' };
@@ -169,7 +166,7 @@ describeWithServices('CDMS queries', () => {
       expect(body.next).toMatch(`https://doms.example.org/insitu/1.0/${BY_MARKER}?`);
     });
 
-    test.each(ROUTES)('B3: the links of %s are encoded', async (route) => {
+    test.each(ROUTES)('the links of %s are encoded', async (route) => {
       const provider = `R&D + "co", 100% #1 é ${route}`;
       await archive.add(`encoded ${route}`, observations(3), provider);
       const pages = await pagesFrom(await archive.page({ provider, itemsPerPage: 1 }, route));
@@ -177,13 +174,13 @@ describeWithServices('CDMS queries', () => {
       expect(pages.map((page) => page.results[0].provider)).toEqual([provider, provider, provider]);
     });
 
-    test('B4: identical rows are each returned once', async () => {
+    test('identical rows are each returned once', async () => {
       await archive.add('twins', Array(5).fill(observation()));
       for (const route of ROUTES)
         expect(await archive.rows({ project: 'twins', itemsPerPage: 1 }, route)).toHaveLength(5);
     });
 
-    test.each(ROUTES)('B7: ties, and a replace between pages, do not disturb %s', async (route) => {
+    test.each(ROUTES)('ties, and a replace between pages, do not disturb %s', async (route) => {
       const project = `tied-${route}`;
       const { url, job } = await archive.add(
         project,
@@ -222,7 +219,7 @@ describeWithServices('CDMS queries', () => {
       [{ minDepth: '' }, '"minDepth": "" is not a number'],
       [{ itemsPerPage: '1.5' }, 'is not a whole number'],
       [{ columns: 'time,_seq' }, 'there is no column "_seq"'],
-    ])('B9: %j gets a 400', async (query, cause) => {
+    ])('%j gets a 400', async (query, cause) => {
       for (const route of ROUTES) {
         const { status, body } = await archive.get(route, { ...EVERYWHERE, ...query });
         expect([status, body]).toEqual([
@@ -232,13 +229,13 @@ describeWithServices('CDMS queries', () => {
       }
     });
 
-    test('B9: so do a marker of the old service and a negative offset', async () => {
+    test('so do a marker of the old service and a negative offset', async () => {
       const stale = await archive.get(BY_MARKER, { ...EVERYWHERE, markerPlatform: 'ab'.repeat(32) });
       expect(stale).toMatchObject({ status: 400, body: { details: expect.stringContaining('markerPlatform') } });
       expect((await archive.get(BY_OFFSET, { ...EVERYWHERE, startIndex: -1 })).status).toBe(400);
     });
 
-    test('B10: no parameter is read as SQL', async () => {
+    test('no parameter is read as SQL', async () => {
       const { status } = await archive.get(BY_MARKER, { ...EVERYWHERE, variable: '1 = 1 OR air_pressure' });
       expect(status).toBe(400);
       expect(await archive.total({ project: "x' OR 'a' = 'a" })).toBe(0);
@@ -320,7 +317,7 @@ describeWithServices('CDMS queries', () => {
       expect(await archive.server.metric('tidemark_scan_files_opened_total')).toBe(opened);
     });
 
-    test('B19: keep more than ten members of a level', async () => {
+    test('keep more than ten members of a level', async () => {
       await archive.add(
         'many',
         observations(15, (at) => ({ platform: { code: `${10 + at}` } })),
@@ -361,7 +358,7 @@ describeWithServices('CDMS queries', () => {
       expect((await other.put('/doms/ingest_json_s3', {})).status).toBe(404);
     });
 
-    test('B18: finds rows with no event, and fails when it cannot read a file', async () => {
+    test('finds rows with no event, and fails when it cannot read a file', async () => {
       await archive.add('unheard', observations(4));
       const table = join(archive.server.store, 'insitu');
       const folder = join(
