@@ -1,11 +1,11 @@
-export type { Action, Add, CommitInfo, Operation, Txn } from './actions.js';
+export type { Action, Add, Operation, Txn } from './actions.js';
 export * from './catalog.js';
 export { conflict, type Change } from './change.js';
 export { addAction, DataFile, partitionOf, rowsIn } from './data-file.js';
 export * from './file-index.js';
 export * from './file-reader.js';
 export * from './folder.js';
-export { layoutOf, samePath, type Layout, type StoredKeyPart } from './layout.js';
+export { layoutOf, samePath, type Layout } from './layout.js';
 export * from './marks.js';
 export { droppedMetadata, metadataFor } from './metadata.js';
 export { begunAt, keyOfLogPath, logPathOf, newDataKey, newStagedKey, STAGED_FOLDER } from './paths.js';

@@ -58,9 +58,10 @@ export class DeltaLog {
 
   /** Tries to make this text the version. If it throws, nobody can tell yet whether it did. */
   async write(version: number, text: string): Promise<'committed' | 'taken' | 'below-floor'> {
-    if (!(await this.claim(version, Buffer.from(text)))) return 'taken';
-    if ((await this.floor()) < version) return 'committed';
-    await this.folder.delete([commitKey(version)]);
+    const isOurs = await this.claim(version, Buffer.from(text));
+    // Below the floor, another's entry may be a stray in the place of our own commit, whose answer was lost.
+    if ((await this.floor()) < version) return isOurs ? 'committed' : 'taken';
+    if (isOurs) await this.folder.delete([commitKey(version)]);
     return 'below-floor';
   }
 

@@ -182,3 +182,21 @@ test('a foreign object among the floors does not undo a commit', async () => {
   await count(table);
   expect(COUNTER.of((await reopen()).snapshot)).toBe(1);
 });
+
+test('a stray entry below the floor does not make a commit whose answer was lost happen twice', async () => {
+  const { store, open, reopen } = await newTable();
+  async function createAndSleep(key, bytes) {
+    await store.create(key, bytes);
+    const other = await reopen();
+    await countTo(other, 30);
+    await other.log.cleanUp(Date.now() + 1000, Infinity);
+    await store.put(key, Buffer.from('{}\n'));
+    return false;
+  }
+  const sleeper = open(Object.create(store, { create: { value: createAndSleep } }));
+  await sleeper.refresh();
+  let plans = 0;
+  const once = (base) => (plans++ > 0 ? undefined : { operation: 'WRITE', marks: [COUNTER.set(COUNTER.of(base) + 1)] });
+  await expect(sleeper.commit(once)).rejects.toThrow(/fell behind the clean-up/);
+  expect(plans).toBe(1);
+});
