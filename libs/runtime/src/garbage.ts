@@ -1,15 +1,18 @@
 import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { MessageChannel } from 'node:worker_threads';
+import { movableBuffers } from './transfer.js';
 
-let collect: (() => void) | undefined;
+const { port1: nowhere } = new MessageChannel();
+nowhere.close();
 
-/** Frees this thread's unused buffers now. V8 sees only their small handles, and would let hundreds of megabytes wait. */
-export function collectGarbage(): void {
-  if (!collect) {
-    setFlagsFromString('--expose-gc');
-    collect = runInNewContext('gc') as () => void;
-  }
-  collect();
+/**
+ * Frees a value's large buffers now, except those that `kept` shares, by moving them into a closed port. Every view of
+ * them becomes empty. Left to V8, hundreds of megabytes would wait, and each 64 MB would cost a full collection.
+ */
+export function release(value: unknown, kept?: unknown): void {
+  const buffers = movableBuffers(value);
+  for (const buffer of movableBuffers(kept)) buffers.delete(buffer);
+  nowhere.postMessage(null, [...buffers]);
 }
 
 /** On a large machine V8 lets a heap grow fourfold between collections, which no memory budget could allow for. */

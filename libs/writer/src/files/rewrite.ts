@@ -2,8 +2,9 @@ import { ALWAYS, type Filter } from '#filter';
 import { encodeGroups } from '#parquet';
 import type { Scanner } from '#scan';
 import { layoutOf, rowsIn, type Add, type DataFile, type Snapshot, type Table } from '#table';
+import { cutFiles } from './cut-files.js';
 import { groupRowsFor } from './sizing.js';
-import { writeFiles } from './write-files.js';
+import { uploadFiles } from './upload-files.js';
 import { writeStream } from './write-rows.js';
 
 /** A table as it was when some work on it was planned. */
@@ -31,7 +32,7 @@ export async function rewrite(
   const largest = files.reduce((a, b) => (b.rows > a.rows ? b : a));
   const groupRows = groupRowsFor(schema.targetFileBytes, (largest.bytes - largest.footer.size) / largest.rows);
   const groups = encodeGroups(scanner.sorted(scan), schema.codec, groupRows);
-  return checked(await writeFiles(table.folder, schema, { partition, rows: kept.rows, groups }), kept.rows);
+  return checked(await uploadFiles(table.folder, cutFiles(schema, { partition, rows: kept.rows, groups })), kept.rows);
 }
 
 /** The old files are about to be removed, so this is the last moment at which a lost row could be noticed. */

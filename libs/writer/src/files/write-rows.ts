@@ -1,20 +1,17 @@
 import pLimit from 'p-limit';
-import pMap, { pMapIterable } from 'p-map';
+import pMap from 'p-map';
 import { batchBytes, concatBatches, type Batch } from '#columns';
 import type { Schema } from '#dataset';
-import type { EncodedGroup } from '#parquet';
 import { THREADS, ThreadTasks } from '#runtime';
 import type { Add, TableFolder } from '#table';
-import type * as arranging from './arrange.js';
-import { writeFiles, type SortedGroups } from './write-files.js';
+import type * as making from './make-files.js';
+import { uploadFiles } from './upload-files.js';
 
-const tasks = new ThreadTasks<typeof arranging>(new URL('./arrange.js', import.meta.url));
+const tasks = new ThreadTasks<typeof making>(new URL('./make-files.js', import.meta.url));
 
 const PARALLEL_UPLOADS = 16;
-/** Arranging holds its rows three times over, so the process does one at a time. */
-const arrangeInTurn = pLimit(1);
 /** However many flushes run, they keep no queue in the thread pool, where parsing and decoding would wait behind it. */
-const encodeInTurn = pLimit(THREADS);
+const inTurn = pLimit(THREADS);
 
 /** Hands out `_seq` numbers: the first of `count` that nobody else has. */
 export type Numbering = (count: number) => Promise<number>;
@@ -32,10 +29,10 @@ export async function writeRows(
   const rows = batches.reduce((sum, batch) => sum + batch.length, 0);
   if (rows === 0) return [];
   const firstSeq = await numbering?.(rows);
-  const pieces = await arrangeInTurn(() =>
-    tasks.run('arrange', { batches: batches.splice(0), schema, firstSeq }, { move: true }),
+  const files = await inTurn(() =>
+    tasks.run('makeFiles', { batches: batches.splice(0), schema, firstSeq }, { move: true }),
   );
-  const written = await pMap(encode(pieces, schema), (groups) => writeFiles(folder, schema, groups), {
+  const written = await pMap(files, (file) => uploadFiles(folder, [file]), {
     concurrency: PARALLEL_UPLOADS,
   });
   return written.flat();
@@ -61,28 +58,4 @@ export async function writeStream(
     bytes = 0;
   }
   return [...written.flat(), ...(await writeRows(folder, schema, buffer, numbering))];
-}
-
-async function* encode(pieces: arranging.Piece[], { codec }: Schema): AsyncIterable<SortedGroups> {
-  function* lettingGo(): Iterable<arranging.Piece> {
-    while (pieces.length > 0) yield pieces.shift()!;
-  }
-  const encoded = pMapIterable(
-    lettingGo(),
-    async (piece) => ({
-      cuts: piece.cuts,
-      groups: await encodeInTurn(() => tasks.run('encodePiece', { ...piece, codec }, { move: true })),
-    }),
-    { concurrency: THREADS },
-  );
-
-  let own: EncodedGroup[] = [];
-  for await (const { cuts, groups } of encoded) {
-    for (const [at, { partition, endsPartition }] of cuts.entries()) {
-      own.push(groups[at]);
-      if (!endsPartition) continue;
-      yield { partition, rows: own.reduce((sum, group) => sum + group.rows, 0), groups: own };
-      own = [];
-    }
-  }
 }

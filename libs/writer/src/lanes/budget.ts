@@ -7,8 +7,8 @@ export interface Holder {
   flushForMemory(): void;
 }
 
-/** While rows are joined and sorted, and until the collector has run, a flush holds this many copies of them. */
-export const FLUSH_COPIES = 3;
+/** While its rows are joined into one batch, a flush holds them twice. */
+export const FLUSH_COPIES = 2;
 
 /** The one limit on rows in memory, over all datasets. It has room for the buffers and for a flush of as much. */
 export class MemoryBudget {

@@ -224,7 +224,7 @@ export class Lane implements PartitionReader, Holder {
     clearTimeout(this.timer);
     this.queued++;
     this.means.budget.charge((FLUSH_COPIES - 1) * pending.bytes);
-    // Only the commits have to take turns, so one flush is sorted while the one before it is encoded.
+    // Only the commits have to take turns, so one flush makes its files beside the one before it.
     const uploading = this.upload(pending);
     uploading.catch(() => {});
     this.queue = this.queue
