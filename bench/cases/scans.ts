@@ -38,8 +38,12 @@ export async function count(bench: Bench): Promise<void> {
 }
 
 const STREAMED_ROWS = 1_000_000;
+const ORDERS = [
+  ['sorted', 'ORDER BY time', 'in time order'],
+  ['any', '', 'in any order'],
+];
 
-/** Both sides end with a file. Our answers are always in time order, so DuckDB runs both with that order and without. */
+/** Both sides end with a file, once in time order and once in any order. */
 export async function streams(bench: Bench): Promise<void> {
   const { store, files } = await bench.loaded();
   const server = await bench.embedded(store);
@@ -61,34 +65,31 @@ export async function streams(bench: Bench): Promise<void> {
           : duckdb.query(`COPY (${sql}) TO ${sqlText(theirFile)} (FORMAT json)`);
       return (await writing).ms;
     };
-    const streamed = (round: number) =>
+    const streamed = (order: string) => (round: number) =>
       milliseconds(async () => {
-        const answer = await open(server, '/v1/datasets/ships/rows', { query: { ...span(round), format } });
+        const answer = await open(server, '/v1/datasets/ships/rows', { query: { ...span(round), format, order } });
         await pipeline(answer, createWriteStream(ourFile, { highWaterMark: 4 << 20 }));
       });
     // Emptying the last round's file would otherwise be timed too.
     const afresh =
       (path: string, write: Contestant): Contestant =>
       (round) => (rmSync(path, { force: true }), write(round));
-    const { ours, sorted, unsorted } = await race(
-      {
-        ours: afresh(ourFile, streamed),
-        sorted: afresh(theirFile, written('ORDER BY time')),
-        unsorted: afresh(theirFile, written('')),
-      },
-      { warmUp: 2, rounds: 5 },
-    );
-    const digests = [];
-    for (const path of [ourFile, theirFile]) digests.push((await duckdb.call('digest', { path, format })).value);
-    mustAgree(`the ${format} stream`, digests[0], digests[1]);
-    const result = {
-      work: `A million rows as ${format === 'arrow' ? 'Arrow' : 'NDJSON'}`,
-      unit: 'ms',
-      ours,
-      goal: { speed: 0.7 },
-    } as const;
-    bench.report({ ...result, peer: { name: 'DuckDB, in time order', samples: sorted } });
-    bench.report({ ...result, peer: { name: 'DuckDB, in any order', samples: unsorted } });
+    for (const [order, clause, words] of ORDERS) {
+      const { ours, peer } = await race(
+        { ours: afresh(ourFile, streamed(order)), peer: afresh(theirFile, written(clause)) },
+        { warmUp: 2, rounds: 5 },
+      );
+      const digests = [];
+      for (const path of [ourFile, theirFile]) digests.push((await duckdb.call('digest', { path, format })).value);
+      mustAgree(`the ${format} stream`, digests[0], digests[1]);
+      bench.report({
+        work: `A million rows as ${format === 'arrow' ? 'Arrow' : 'NDJSON'}, ${words}`,
+        unit: 'ms',
+        ours,
+        peer: { name: 'DuckDB', samples: peer },
+        goal: { speed: 0.7 },
+      });
+    }
   }
 }
 

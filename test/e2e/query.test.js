@@ -117,6 +117,21 @@ describe('rows', () => {
     expect(geojson.body.features[7]).toMatchObject({ geometry: { coordinates: [7, 10] }, properties: { n: 7 } });
   });
 
+  test('stream in any order when asked, and are then still the same rows', async () => {
+    const sent = numbers(0, 600).map((n) => ({ n, odd: n % 2 }));
+    await create('parity', sent, { columns: { n: 'int', odd: 'int' }, partitionBy: ['odd'], sortBy: ['n'] });
+    const streamed = async (query) =>
+      (await read('parity/rows', { format: 'csv', columns: 'n', where: 'n >= 100', order: 'any', ...query })).text
+        .trim()
+        .split('\n')
+        .slice(1)
+        .map(Number);
+    const whole = await streamed();
+    expect(whole).not.toEqual(numbers(100, 600));
+    expect(whole.toSorted((a, b) => a - b)).toEqual(numbers(100, 600));
+    expect(await streamed({ limit: 5 })).toEqual(numbers(100, 105));
+  });
+
   test('in CSV are guarded against formulas unless exact', async () => {
     const cell = async (exact) =>
       (await ok(read('hours/rows', { format: 'csv', columns: '"a, b"', limit: 1, exact }))).split(/\r?\n/)[1];

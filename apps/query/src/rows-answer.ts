@@ -22,6 +22,7 @@ interface Shape {
   limit?: number;
   format?: OutputFormat;
   exact?: boolean;
+  order?: 'sorted' | 'any';
 }
 
 export function answerRows(scanner: Scanner, query: Query, shape: Shape): Promise<Answer> {
@@ -44,13 +45,14 @@ async function stream(
   scanner: Scanner,
   query: Query,
   fields: OutputField[],
-  { format, limit, exact }: Shape & { format: OutputFormat },
+  shape: Shape & { format: OutputFormat },
 ): Promise<Answer> {
+  const { format, exact } = shape;
   const { snapshot, schema } = query;
   const { location } = schema;
   const points = format === 'geojson' && location ? fieldsHolding(schema, Object.values(location)) : [];
   const read = [...fields, ...points.map((field) => ({ ...field, path: [field.name] }))];
-  const { batches, next } = await upTo(scanner, { ...query, fields: fieldsHolding(schema, read) }, limit);
+  const { batches, next } = await upTo(scanner, { ...query, fields: fieldsHolding(schema, read) }, shape);
   const body = writeRows(format, selecting(batches, read), { fields, location, exact });
   const headers = {
     'tidemark-version': String(snapshot.version),
@@ -62,10 +64,11 @@ async function stream(
 async function upTo(
   scanner: Scanner,
   scan: Query & RowScan,
-  limit?: number,
+  { limit, order }: Shape,
 ): Promise<{ batches: Batches; next?: SortKey }> {
   const { after } = scan;
-  if (limit === undefined) return { batches: scanner.sorted(scan, after) };
+  if (limit === undefined)
+    return { batches: order === 'any' && !after ? scanner.unordered(scan) : scanner.sorted(scan, after) };
   if (limit <= LIMITS.pageRows) return scanner.page(scan, { limit, after });
   // These are too many rows to hold, and the cursor goes out before them. A pass over the keys alone finds it.
   const { next } = await scanner.page({ ...scan, fields: [] }, { limit: 1, offset: limit - 1, after });

@@ -16,6 +16,9 @@ const rowsParameters = z
     format: z
       .enum(OUTPUT_FORMAT_NAMES)
       .describe('All but `json`, the default, stream the whole result if there is no limit'),
+    order: z
+      .enum(['sorted', 'any'])
+      .describe('`any` lets a whole stream come file by file, which is quicker. Pages are always sorted'),
     exact: flagParameter.describe('Leave CSV text as it is, even where a spreadsheet would take it for a formula'),
   })
   .partial();

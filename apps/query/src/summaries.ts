@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
+import type { DatasetSummary } from '#overview';
 import { countRejects, followingOf, followingSchema, gapsOf, Catalog, type Snapshot } from '#table';
 import { Lags } from './lags.js';
 
@@ -22,8 +23,6 @@ export const summarySchema = z.object({
     .describe('Offsets that Kafka deleted before they were stored, from `from` up to and not including `to`'),
 });
 
-type Summary = z.infer<typeof summarySchema>;
-
 @Injectable()
 export class Summaries {
   constructor(
@@ -31,11 +30,11 @@ export class Summaries {
     private readonly lags: Lags,
   ) {}
 
-  all(): Promise<Summary[]> {
+  all(): Promise<DatasetSummary[]> {
     return Promise.all(this.catalog.list().map(({ name, snapshot }) => this.of(name, snapshot)));
   }
 
-  async of(name: string, snapshot: Snapshot): Promise<Summary> {
+  async of(name: string, snapshot: Snapshot): Promise<DatasetSummary> {
     const { schema, version, files, writtenAt } = snapshot;
     const { rows, fileCount, bytes, partitionCount } = files.root;
     return {
