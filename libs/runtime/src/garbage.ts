@@ -1,4 +1,4 @@
-import { setFlagsFromString } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { MessageChannel } from 'node:worker_threads';
 import { movableBuffers } from './transfer.js';
 
@@ -15,5 +15,20 @@ export function release(value: unknown, kept?: unknown): void {
   nowhere.postMessage(null, [...buffers]);
 }
 
-/** On a large machine V8 lets a heap grow fourfold between collections, which no memory budget could allow for. */
-export const keepHeapTight = (): void => setFlagsFromString('--heap-growing-percent=25');
+const HEADROOM_BYTES = 128 << 20;
+const GROWTH_PERCENT = { least: 25, most: 400 };
+
+/**
+ * Gives the heap about the same room between full collections at any size. V8 counts new buffers against that room. By
+ * itself it leaves a small heap a few megabytes, which a load fills many times a second, and lets a large one grow
+ * fourfold, which no memory budget could allow for.
+ */
+export function paceCollector(): void {
+  function adjust(): void {
+    const percent = Math.round((100 * HEADROOM_BYTES) / getHeapStatistics().used_heap_size);
+    const { least, most } = GROWTH_PERCENT;
+    setFlagsFromString(`--heap-growing-percent=${Math.min(Math.max(percent, least), most)}`);
+  }
+  adjust();
+  setInterval(adjust, 1000).unref();
+}

@@ -1,6 +1,6 @@
 import { collectDefaultMetrics } from 'prom-client';
 import { warmUpParquet } from '#parquet';
-import { keepHeapTight, log, metrics } from '#runtime';
+import { log, metrics } from '#runtime';
 import { Scanner } from '#scan';
 import { readSettings, type Flags } from '#service';
 import { Catalog } from '#table';
@@ -17,8 +17,6 @@ export async function serve(flags: Flags): Promise<void> {
     process.exit(1);
   });
   collectDefaultMetrics({ register: metrics });
-  // A process that answers reads keeps V8's own pace, which collects less often.
-  if (!settings.role.includes('query')) keepHeapTight();
   let filling = settings.demo;
   const demo = () => filling && Promise.reject(new Error('the dataset is being made'));
   // The threads start while Nest does. If they cannot, the first request that needs them says why.

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { log } from '#runtime';
+import { log, paceCollector } from '#runtime';
 import {
   openResources,
   readSettings,
@@ -13,6 +13,7 @@ import { appsOf } from './apps.js';
 
 export async function startServer(settings: Settings, moreChecks: Checks = {}): Promise<Service> {
   log.level = settings.logLevel;
+  paceCollector();
   const apps = await appsOf(settings);
   const resources = await openResources(settings);
   return startService(settings, { ...resources, checks: { ...resources.checks, ...moreChecks } }, apps);
