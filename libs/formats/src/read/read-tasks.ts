@@ -16,6 +16,8 @@ import { JsonScanner } from './json/scanner.js';
 import { TimeKeys } from './json/time-keys.js';
 import { LineCounter, walk, type Walked } from './walk.js';
 
+const SAMPLE_ROWS = 8;
+
 export function readChunk(input: ChunkInput & { fields: Field[]; binding?: Binding }): Walked & { batch: Batch } {
   const { cursor, warning } = cursorOf(input);
   const batch = new BatchBuilder(input.fields, input.reading, cursor instanceof CsvRows);
@@ -24,7 +26,10 @@ export function readChunk(input: ChunkInput & { fields: Field[]; binding?: Bindi
       ? cellsInto(batch, cursor, input.binding!)
       : objectsInto(batch, cursor, input.layout.table, input.binding?.time);
   const sink = {
-    add: () => read(batch.addRow()),
+    add() {
+      if (batch.length === SAMPLE_ROWS) batch.expect((1.1 * SAMPLE_ROWS * cursor.bytes.length) / cursor.start);
+      read(batch.addRow());
+    },
     undo: () => batch.truncate(batch.length - 1),
     isFull: () => batch.size >= MOST_VALUES,
   };
@@ -68,6 +73,7 @@ export function readPacked({ bytes, ends, fields, reading }: PackedMessages): {
 } {
   const json = new JsonScanner(asBuffer(bytes));
   const batch = new BatchBuilder(fields, reading, false);
+  batch.expect(ends.length);
   const rows = new JsonRows(json, true, { inArray: false, last: true });
   const allUtf8 = isUtf8(bytes);
   const rejects: RejectedMessage[] = [];

@@ -1,7 +1,7 @@
 import type { Batch, Field } from '#columns';
 import type { ReadingOptions } from '#dataset';
 import { DeclaredMissing } from '../values/missing.js';
-import { StructBuilder, widthOf } from './nested.js';
+import { MOST_VALUES, StructBuilder, widthOf } from './nested.js';
 
 export class BatchBuilder {
   readonly root: StructBuilder;
@@ -26,9 +26,15 @@ export class BatchBuilder {
     return this.length * this.width + this.nested.values;
   }
 
+  /** Makes room for about so many rows in all, which saves growing step by step. */
+  expect(rows: number): void {
+    const capacity = Math.ceil(Math.min(rows, MOST_VALUES / this.width));
+    if (capacity > this.capacity) this.root.grow((this.capacity = capacity));
+  }
+
   /** Adds a row of nulls, and returns its position. */
   addRow(): number {
-    if (this.length === this.capacity) this.root.grow((this.capacity = Math.max(8, 4 * this.capacity)));
+    if (this.length === this.capacity) this.root.grow((this.capacity = Math.max(8, 2 * this.capacity)));
     this.nested.beforeRow = this.nested.values;
     return this.length++;
   }

@@ -11,6 +11,7 @@ import { ColumnBuilder, grown, type Target } from './builder.js';
 import { ExactBuilder, FloatBuilder } from './numbers.js';
 import { BinaryBuilder, JsonTextBuilder, StringBuilder } from './text.js';
 import { DateBuilder, TimestampBuilder } from './times.js';
+import { UsualObject, type Seen } from './usual-object.js';
 
 /** A null takes room too, so a little text can ask for many values. A batch ends once it has this many. */
 export const MOST_VALUES = 2 ** 23;
@@ -76,6 +77,9 @@ export class StructBuilder extends NestedBuilder {
   /** Set on the row's own builder when some of its keys make a time. */
   timeKeys?: TimeKeys;
   private readonly keys: KeyReader<ValueReader>;
+  private usual?: UsualObject;
+  private misses = 0;
+  private untilNextTry = 0;
 
   /** The struct with no path is the row itself. */
   constructor(target: Target, fields: readonly Field[]) {
@@ -95,13 +99,41 @@ export class StructBuilder extends NestedBuilder {
 
   readJson(json: JsonScanner, row: number): void {
     this.expect(json, OPEN_OBJECT);
+    if (this.untilNextTry-- > 0) this.readMembers(json, row);
+    else if (!this.readUsual(json, row)) this.learnFrom(json, row);
+    this.valid[row] = 1;
+  }
+
+  private readUsual(json: JsonScanner, row: number): boolean {
+    const { at } = json;
+    const { values } = this.target.nested;
+    if (!this.usual) return false;
+    if (this.usual.read(json, row)) return true;
+    this.clear(row, row + 1);
+    this.target.nested.values = values;
+    json.at = at;
+    return false;
+  }
+
+  /** Each miss puts the next try further off, so that objects with no usual form cost little more. */
+  private learnFrom(json: JsonScanner, row: number): void {
+    const seen: Seen[] = [];
+    this.untilNextTry = this.misses++;
+    this.readMembers(json, row, seen);
+    if (seen.length >= (this.usual?.members.length ?? 0)) this.usual = new UsualObject(json, seen);
+  }
+
+  private readMembers(json: JsonScanner, row: number, seen?: Seen[]): void {
     const { keys } = this;
     keys.startObject();
+    let leadStart = json.at;
     for (let more = json.enter(CLOSE_OBJECT); more; more = json.more(CLOSE_OBJECT)) {
-      const child = keys.read(json);
-      if (!json.takeNull()) child.readJson(json, row);
+      const reader = keys.read(json);
+      json.peek();
+      seen?.push({ reader, leadStart, leadEnd: json.at });
+      if (!json.takeNull()) reader.readJson(json, row);
+      leadStart = json.at;
     }
-    this.valid[row] = 1;
   }
 
   override grow(capacity: number): void {

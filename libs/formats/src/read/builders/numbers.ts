@@ -47,6 +47,12 @@ abstract class NumberBuilder extends ScalarBuilder {
 export class FloatBuilder extends NumberBuilder {
   private values = new Float64Array(0);
   private readonly single = this.target.type.kind === 'float';
+  readonly takesDoubles = !this.target.missing.any;
+
+  set(value: number, row: number): void {
+    this.values[row] = value;
+    this.valid[row] = 1;
+  }
 
   protected takeScanned(row: number): boolean {
     return this.store(this.number.value, row);
@@ -58,11 +64,7 @@ export class FloatBuilder extends NumberBuilder {
 
   protected readString(text: string, row: number): void {
     const special = nonFinite(text);
-    if (special !== undefined) {
-      this.values[row] = special;
-      this.valid[row] = 1;
-      return;
-    }
+    if (special !== undefined) return this.set(special, row);
     const plain = this.plain(text);
     const value = Number(plain);
     if (!Number.isFinite(value) || (!this.single && losesDigits(plain)) || !this.store(value, row)) {
@@ -73,8 +75,7 @@ export class FloatBuilder extends NumberBuilder {
   private store(value: number, row: number): boolean {
     if (this.target.missing.hasNumber(value)) return true;
     if (this.single && !Number.isFinite(Math.fround(value))) return false;
-    this.values[row] = value;
-    this.valid[row] = 1;
+    this.set(value, row);
     return true;
   }
 
@@ -98,6 +99,13 @@ export class ExactBuilder extends NumberBuilder {
   private readonly factor = Number(`1e${this.digits.scale}`);
   /** Below this, scaling a scanned number and rounding it gives back its digits. */
   private readonly simpleBelow = this.width === 1 ? 2 ** 31 : Number(`1e${Math.min(this.digits.precision, 15)}`);
+  readonly takesInts = this.width === 1 && !this.target.missing.any;
+
+  /** Only if it `takesInts`. */
+  set(value: number, row: number): void {
+    this.words[row] = value;
+    this.valid[row] = 1;
+  }
 
   protected takeScanned(row: number): boolean {
     const { value, scale } = this.number;

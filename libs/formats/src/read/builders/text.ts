@@ -4,17 +4,22 @@ import { Expected } from '../json/expected.js';
 import type { JsonScanner } from '../json/scanner.js';
 import { ColumnBuilder, grown } from './builder.js';
 
+const RECENT = 4;
+
 /** A number or a boolean is kept as it was written, which loses nothing. */
 export class StringBuilder extends ColumnBuilder {
   private codes = new Int32Array(0);
   private readonly dictionary = new DictionaryBuilder();
 
-  /** The last JSON string, with its quotes, and its code. Observations mostly repeat the row above. */
-  private readonly last = new Expected();
-  private lastCode = 0;
+  /** The last few JSON strings, with their quotes, and their codes. Observations mostly repeat a row just above. */
+  private readonly recent = Array.from({ length: RECENT }, () => ({ text: new Expected(), code: 0 }));
+  private last = 0;
 
   readJson(json: JsonScanner, row: number): void {
-    if (this.last.take(json)) return this.setCode(this.lastCode, row);
+    const { recent } = this;
+    for (let tried = 0; tried < RECENT; tried++, this.last = (this.last + 1) % RECENT) {
+      if (recent[this.last].text.take(json)) return this.setCode(recent[this.last].code, row);
+    }
     const { at } = json;
     const byte = json.bytes[at];
     if (byte === QUOTE) json.string();
@@ -22,8 +27,9 @@ export class StringBuilder extends ColumnBuilder {
     else throw this.misfit(json.valueText(), 'is not a string; to keep it as text, name it in the option "jsonText"');
     this.readText(json.text, json.start, json.end, row);
     if (byte !== QUOTE || !this.has(row)) return;
-    this.last.remember(json, at);
-    this.lastCode = this.codes[row];
+    const replaced = recent[(this.last = (this.last + 1) % RECENT)];
+    replaced.text.remember(json.view, at, json.at);
+    replaced.code = this.codes[row];
   }
 
   readText(bytes: Buffer, start: number, end: number, row: number): void {

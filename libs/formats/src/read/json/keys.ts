@@ -74,8 +74,7 @@ export class KeyReader<Member> {
     const member = this.resolve(name);
     const slot = this.slots.get(member) ?? { member, seenIn: 0 };
     this.slots.set(member, slot);
-    const bytes = new Expected();
-    bytes.remember(json, start);
+    const bytes = new Expected().remember(json.view, start, json.at);
     return { name, bytes, slot, next: { usual: null, other: null } };
   }
 }

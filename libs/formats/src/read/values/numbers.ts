@@ -3,7 +3,7 @@ import { MINUS, POINT, ZERO } from '../ascii.js';
 
 export type DecimalMark = NonNullable<ReadingOptions['decimalMark']>;
 
-const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+export const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 /** Reads `-12.5` straight from bytes. Every other spelling is left to `plainNumber`. */
 export class NumberScanner {
