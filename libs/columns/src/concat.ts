@@ -73,17 +73,26 @@ function concatText(parts: TextColumn[], length: number): Pick<TextColumn, 'code
   const merged = new DictionaryBuilder();
   const codes = new Int32Array(length);
   let at = 0;
-  for (const { dictionary, valid, codes: own, length: rows } of parts) {
-    const { bytes, offsets } = dictionary;
-    // Holds the new code + 1. A small slice of a large dictionary does without, as clearing it would cost more.
-    const recoded = entryCount(dictionary) <= 16 * rows ? new Int32Array(entryCount(dictionary)) : null;
-    for (let row = 0; row < rows; row++, at++) {
-      if (valid && !valid[row]) continue;
-      const code = own[row];
-      const known = recoded ? recoded[code] : 0;
-      codes[at] = known ? known - 1 : merged.intern(bytes, offsets[code], offsets[code + 1]);
-      if (recoded) recoded[code] = codes[at] + 1;
-    }
-  }
+  for (const part of parts) recode(part, merged, codes.subarray(at, (at += part.length)));
   return { codes, dictionary: merged.finish() };
+}
+
+/** Gives each row the code that its text has in `merged`. */
+function recode({ dictionary, valid, codes }: TextColumn, merged: DictionaryBuilder, into: Int32Array): void {
+  const { bytes, offsets } = dictionary;
+  // Holds the new code + 1. A small slice of a large dictionary does without, as clearing it would cost more.
+  const known = new Int32Array(entryCount(dictionary) <= 16 * into.length ? entryCount(dictionary) : 0);
+  let previous = -1;
+  let recoded = 0;
+  for (let row = 0; row < into.length; row++) {
+    if (valid !== null && valid[row] === 0) continue;
+    const code = codes[row];
+    if (code !== previous) {
+      previous = code;
+      recoded = known.length > 0 ? known[code] - 1 : -1;
+      if (recoded < 0) recoded = merged.intern(bytes, offsets[code], offsets[code + 1]);
+      if (known.length > 0) known[code] = recoded + 1;
+    }
+    into[row] = recoded;
+  }
 }

@@ -1,4 +1,4 @@
-import { numberArray, wordsOf, type Column, type NumberArray } from './column.js';
+import { numberArray, wordsOf, type Column } from './column.js';
 
 /** Row numbers, in the order wanted. */
 export type Rows = Int32Array;
@@ -17,9 +17,9 @@ export function take(column: Column, rows: Rows): Column {
     case 'numbers':
       return { ...column, length, valid, values: gather(column.values, rows, numberArray(column.type, length)) };
     case 'longs':
-      return { ...column, length, valid, values: gatherWide(column.values, rows, 1) };
+      return { ...column, length, valid, values: gather(column.values, rows, new BigInt64Array(length)) };
     case 'decimals':
-      return { ...column, length, valid, values: gatherWide(column.values, rows, 2) };
+      return { ...column, length, valid, values: gather(column.values, rows, new BigInt64Array(2 * length)) };
     case 'text':
       return { ...column, length, valid, codes: gather(column.codes, rows, new Int32Array(length)) };
     case 'struct':
@@ -59,18 +59,28 @@ export function slice(column: Column, start: number, end: number): Column {
   }
 }
 
-function gather<Values extends NumberArray>(source: Values, rows: Rows, target: Values): Values {
-  for (let at = 0; at < rows.length; at++) target[at] = source[rows[at]];
+/** Values are copied as bytes or as words, whatever their type, since a loop is fastest when it sees one kind of array. */
+function gather<Values extends ArrayBufferView>(source: Values, rows: Rows, target: Values): Values {
+  const size = target.byteLength / rows.length;
+  if (size === 1) gatherBytes(source as ArrayBufferView as Uint8Array, rows, target as ArrayBufferView as Uint8Array);
+  else if (size > 1) gatherWords(wordsOf(source), rows, wordsOf(target), size / 4);
   return target;
 }
 
-function gatherWide(source: BigInt64Array, rows: Rows, longsPerRow: number): BigInt64Array {
-  const target = new BigInt64Array(rows.length * longsPerRow);
-  const from = wordsOf(source);
-  const to = wordsOf(target);
-  const width = 2 * longsPerRow;
-  for (let at = 0, next = 0; at < rows.length; at++) {
-    for (let word = rows[at] * width, end = word + width; word < end; word++) to[next++] = from[word];
+function gatherBytes(source: Uint8Array, rows: Rows, target: Uint8Array): void {
+  for (let at = 0; at < rows.length; at++) target[at] = source[rows[at]];
+}
+
+function gatherWords(source: Int32Array, rows: Rows, target: Int32Array, width: number): void {
+  if (width === 1) {
+    for (let at = 0; at < rows.length; at++) target[at] = source[rows[at]];
+    return;
   }
-  return target;
+  for (let word = 0; word < width; word += 2) {
+    for (let at = 0, to = word; at < rows.length; at++, to += width) {
+      const from = rows[at] * width + word;
+      target[to] = source[from];
+      target[to + 1] = source[from + 1];
+    }
+  }
 }

@@ -1,4 +1,5 @@
 import { TempFile } from '#formats';
+import { release } from '#runtime';
 import type { ByteRange } from '#store';
 
 const MEMORY_BYTES = 16 << 20;
@@ -13,7 +14,7 @@ export class Spool<Label> {
   private readonly entries: Entry<Label>[] = [];
   private file?: TempFile;
 
-  /** One call at a time. */
+  /** One call at a time. It takes over the piece's memory. */
   async add(label: Label, bytes: Uint8Array): Promise<void> {
     this.size += bytes.length;
     this.largest = Math.max(this.largest, bytes.length);
@@ -21,6 +22,7 @@ export class Spool<Label> {
     this.file ??= await TempFile.open();
     this.entries.push({ label, range: { offset: this.file.size, length: bytes.length } });
     await this.file.append(bytes);
+    release(bytes);
   }
 
   get labels(): Label[] {

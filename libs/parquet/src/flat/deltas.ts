@@ -18,7 +18,7 @@ function longAt(words: Int32Array, at: number): bigint {
 
 function setDelta(at: number, low: number, high: number, lessLow: number, lessHigh: number): void {
   deltas[2 * at] = low - lessLow;
-  deltas[2 * at + 1] = high - lessHigh - Number(low >>> 0 < lessLow >>> 0);
+  deltas[2 * at + 1] = high - lessHigh - (low >>> 0 < lessLow >>> 0 ? 1 : 0);
 }
 
 /** There must be at least one value. */

@@ -10,7 +10,7 @@ export interface Holder {
 /** While its rows are joined into one batch, a flush holds them twice. */
 export const FLUSH_COPIES = 2;
 
-/** The one limit on rows in memory, over all datasets. It has room for the buffers and for a flush of as much. */
+/** The one limit on rows in memory, over all datasets. It has room for two full flushes, side by side. */
 export class MemoryBudget {
   /** When a buffer was last flushed to make room, which is the sign of a backlog. */
   pressedAt = 0;
@@ -26,7 +26,7 @@ export class MemoryBudget {
   }
 
   private get bufferLimit(): number {
-    return this.limit / (FLUSH_COPIES + 1);
+    return this.limit / (2 * FLUSH_COPIES);
   }
 
   charge(bytes: number): void {
