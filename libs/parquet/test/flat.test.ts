@@ -77,9 +77,9 @@ test.each([1, 256, 257, 9000, 30_000])('a large row group with %i distinct value
   );
 });
 
-test('a column of nulls, and a text of 16 MB', () => {
+test('a column of nulls, and a text too large for the memory that pages share', () => {
   for (const kind of Object.keys(FLAT_TYPES)) crossCheck({ kind }, Array(100).fill(null));
-  crossCheck({ kind: 'string' }, ['a', 'é'.repeat(8 << 20), 'a']);
+  crossCheck({ kind: 'string' }, ['a', 'é'.repeat(600_000), 'a']);
 });
 
 test('long text gets short bounds that are true, and are still text', () => {
