@@ -1,8 +1,7 @@
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { batchOf, parseTimestamp, type Value } from '#columns';
 import { schemaOf, storedFields } from '#dataset';
 import { parseFilter } from '#filter';
+import { collectGarbage } from '#runtime';
 import { plan } from '#scan';
 import { metadataFor, newDataKey, VACUUM_CUTOFF, type Add, type Table } from '#table';
 import { writeRows } from '#writer';
@@ -47,8 +46,7 @@ async function filled(store: string, files: number): Promise<{ table: Table; ent
 }
 
 function heapBytes(): number {
-  setFlagsFromString('--expose-gc');
-  (runInNewContext('gc') as () => void)();
+  collectGarbage();
   return process.memoryUsage().heapUsed;
 }
 

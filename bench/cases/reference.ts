@@ -11,7 +11,7 @@ import { ROWS_PER_JOB } from '../workload/ships.js';
 
 /** Enough rounds to have touched every partition. */
 export const WARM = { warmUp: 300, rounds: 150 };
-const STARTS = 5;
+const STARTS = 9;
 
 export const asking =
   (ships: Dataset): Contestant =>

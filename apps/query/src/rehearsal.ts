@@ -1,18 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { scalarPaths } from '#columns';
+import { scalarPaths, scalarText } from '#columns';
 import { columnText } from '#dataset';
-import { parseFilter } from '#filter';
-import { jsonRows } from '#formats';
-import type { Scanner } from '#scan';
-import type { Catalog, Table } from '#table';
+import { collectGarbage } from '#runtime';
+import { resolveQuery, type Scanner } from '#scan';
+import type { Catalog, DataFile, Snapshot, Table } from '#table';
+import { answerRows } from './rows-answer.js';
 
-const ROUNDS = 3;
+const ROUNDS = 8;
 const PATIENCE_MS = 1500;
-const TESTED_COLUMNS = 4;
+const TESTED_COLUMNS = 3;
 
 /**
- * Reads a page of one file a few times, and keeps nothing. The decoder and the JSON writer are compiled as they run, which
- * would otherwise make the first requests several times slower. Whatever fails here, a real request will report.
+ * Counts and reads a page of one file a few times, and keeps nothing. The decoder and the JSON writer are compiled as they
+ * run, which would otherwise make the first requests several times slower. Whatever fails here, a real request will report.
  */
 export async function rehearse(catalog: Catalog, scanner: Scanner): Promise<void> {
   const [table] = catalog.list().sort((a, b) => b.snapshot.files.size - a.snapshot.files.size);
@@ -25,17 +25,32 @@ export async function rehearse(catalog: Catalog, scanner: Scanner): Promise<void
 }
 
 async function readPages(table: Table, scanner: Scanner, signal: AbortSignal): Promise<void> {
-  const { schema, files } = table.snapshot;
-  const file = files.root.last!;
-  const numbers = scalarPaths(schema.fields).filter(
-    ({ path, type }) => type.kind === 'double' && file.stats(path).min !== undefined,
-  );
-  const tests = numbers
-    .slice(0, TESTED_COLUMNS)
-    .map((column) => `${columnText(column)} > ${file.stats(column.path).min as number}`);
+  const file = table.snapshot.files.root.last!;
+  const where = conditionOn(file, table.snapshot);
   for (let round = 0; round < ROUNDS; round++) {
-    const filter = parseFilter(tests.join(' AND ') || 'true', schema.fields);
-    const scan = { table, schema, files: [file], filter, fields: schema.fields, cache: false, signal };
-    jsonRows((await scanner.page(scan, { limit: 1000 })).batches);
+    const resolved = await resolveQuery(table, { where }, { waitTimeout: 0, signal });
+    const query = { ...resolved, files: [file], cache: false };
+    await scanner.count(query);
+    await answerRows(scanner, query, {});
+    // The garbage of start-up would otherwise fall to the first request. The last rounds redo what this undoes.
+    if (round === ROUNDS - 3) collectGarbage();
   }
+}
+
+/** Ranges of time and of a few measurements, which leave out only the file's extremes. */
+function conditionOn(file: DataFile, { schema }: Snapshot): string {
+  const bounded = scalarPaths(schema.fields).filter(({ path }) => {
+    const { min, max } = file.stats(path);
+    return min !== max;
+  });
+  const tested = [
+    ...bounded.filter(({ type }) => type.kind === 'timestamp').slice(0, 1),
+    ...bounded.filter(({ type }) => type.kind === 'double').slice(0, TESTED_COLUMNS),
+  ];
+  const tests = tested.map((column) => {
+    const { min, max } = file.stats(column.path);
+    const [name, low, high] = [columnText(column), scalarText(column.type, min!), scalarText(column.type, max!)];
+    return `(${name} > '${low}' AND ${name} < '${high}' OR ${name} = '${low}')`;
+  });
+  return tests.join(' AND ');
 }

@@ -1,4 +1,5 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { MessageChannel } from 'node:worker_threads';
 import { movableBuffers } from './transfer.js';
 
@@ -13,6 +14,11 @@ export function release(value: unknown, kept?: unknown): void {
   const buffers = movableBuffers(value);
   for (const buffer of movableBuffers(kept)) buffers.delete(buffer);
   nowhere.postMessage(null, [...buffers]);
+}
+
+export function collectGarbage(): void {
+  setFlagsFromString('--expose-gc');
+  (runInNewContext('gc') as () => void)();
 }
 
 const HEADROOM_BYTES = 128 << 20;
