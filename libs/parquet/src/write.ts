@@ -25,9 +25,10 @@ export async function* writeParquet(
   batches: Batches,
   fields: readonly Field[],
   codec: Codec,
+  groupRows?: number,
 ): AsyncIterable<Uint8Array> {
   const file = new FileBuilder(fields);
-  for await (const group of encodeGroups(batches, codec)) yield* file.add(group);
+  for await (const group of encodeGroups(batches, codec, groupRows)) yield* file.add(group);
   if (file.rows === 0) yield* file.add(await encodeGroup([batchOf(fields, [])], codec));
   yield file.finish();
 }

@@ -17,6 +17,7 @@ const FIELDS: Field[] = Object.entries({
   protocol: 'minReaderVersion:int,minWriterVersion:int',
 }).map(([name, members]) => ({ name, type: parseType(`struct<${members}>`, name) }));
 
+/** Also the size of a row group. The encoder holds one several times over, in memory that it never gives back. */
 const BATCH_ACTIONS = 2048;
 
 export async function writeCheckpoint(folder: TableFolder, snapshot: Snapshot): Promise<void> {
@@ -33,7 +34,7 @@ export async function writeCheckpoint(folder: TableFolder, snapshot: Snapshot): 
   }
 
   const pieces: Uint8Array[] = [];
-  for await (const piece of writeParquet(batches(), FIELDS, 'zstd')) pieces.push(piece);
+  for await (const piece of writeParquet(batches(), FIELDS, 'zstd', BATCH_ACTIONS)) pieces.push(piece);
   await folder.put(checkpointKey(snapshot.version), Buffer.concat(pieces));
   // Only a hint, for outside readers: a slow writer may set it back.
   await folder.put(LAST_CHECKPOINT, Buffer.from(JSON.stringify({ version: snapshot.version, size })));
