@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Command, Option } from 'commander';
-import { formatBytes, stopThreads } from '#runtime';
+import { formatBytes, paceCollector, stopThreads } from '#runtime';
 import { cdms } from './cases/cdms.js';
 import { compaction } from './cases/compaction.js';
 import { indexSize } from './cases/index-size.js';
@@ -50,6 +50,8 @@ console.log(`Medians, with the 10th and 90th percentiles in brackets.\n\n${TABLE
 // An exit, unlike a signal's own ending, also stops the servers.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
+// This process is the client, and its collections would be timed too.
+paceCollector();
 const bench = new Bench(options.spark ?? false);
 try {
   for (const run of options.only?.map((name) => CASES[name]) ?? Object.values(CASES)) {
