@@ -22,6 +22,13 @@ export const takeBatch = (batch: Batch, rows: Rows): Batch =>
 export const sliceBatch = (batch: Batch, start: number, end: number): Batch =>
   mapColumns(batch, end - start, (column) => slice(column, start, end));
 
+/** A view where the rows are consecutive, and otherwise a copy. */
+export function pickRows(batch: Batch, rows: Rows): Batch {
+  const first = rows[0];
+  for (let at = 1; at < rows.length; at++) if (rows[at] !== first + at) return takeBatch(batch, rows);
+  return sliceBatch(batch, first, first + rows.length);
+}
+
 /** Copies one or more batches with the same fields into one. */
 export function concatBatches(batches: readonly Batch[]): Batch {
   const { fields } = batches[0];

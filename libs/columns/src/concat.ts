@@ -7,7 +7,7 @@ import {
   type StructColumn,
   type TextColumn,
 } from './column.js';
-import { DictionaryBuilder, entryCount } from './dictionary.js';
+import { DictionaryBuilder, Recoding } from './dictionary.js';
 
 /** Copies one or more columns of a type into one that shares no memory with them and has no spare dictionary entry. */
 export function concat(parts: readonly Column[]): Column {
@@ -79,20 +79,12 @@ function concatText(parts: TextColumn[], length: number): Pick<TextColumn, 'code
 
 /** Gives each row the code that its text has in `merged`. */
 function recode({ dictionary, valid, codes }: TextColumn, merged: DictionaryBuilder, into: Int32Array): void {
-  const { bytes, offsets } = dictionary;
-  // Holds the new code + 1. A small slice of a large dictionary does without, as clearing it would cost more.
-  const known = new Int32Array(entryCount(dictionary) <= 16 * into.length ? entryCount(dictionary) : 0);
+  const recoding = new Recoding(dictionary, merged, into.length);
   let previous = -1;
   let recoded = 0;
   for (let row = 0; row < into.length; row++) {
     if (valid !== null && valid[row] === 0) continue;
-    const code = codes[row];
-    if (code !== previous) {
-      previous = code;
-      recoded = known.length > 0 ? known[code] - 1 : -1;
-      if (recoded < 0) recoded = merged.intern(bytes, offsets[code], offsets[code + 1]);
-      if (known.length > 0) known[code] = recoded + 1;
-    }
+    if (codes[row] !== previous) recoded = recoding.of((previous = codes[row]));
     into[row] = recoded;
   }
 }

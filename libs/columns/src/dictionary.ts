@@ -96,3 +96,25 @@ export class DictionaryBuilder {
     }
   }
 }
+
+/** Carries a dictionary's entries over to another as they are asked for, about `uses` times in all. */
+export class Recoding {
+  /** The new code + 1. A few uses of a large dictionary do without, as clearing this would cost more. */
+  private readonly known: Int32Array;
+
+  constructor(
+    private readonly from: Dictionary,
+    private readonly to: DictionaryBuilder,
+    uses: number,
+  ) {
+    this.known = new Int32Array(entryCount(from) <= 16 * uses ? entryCount(from) : 0);
+  }
+
+  of(code: number): number {
+    const { known, from } = this;
+    if (code < known.length && known[code] !== 0) return known[code] - 1;
+    const recoded = this.to.intern(from.bytes, from.offsets[code], from.offsets[code + 1]);
+    if (code < known.length) known[code] = recoded + 1;
+    return recoded;
+  }
+}

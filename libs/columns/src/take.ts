@@ -71,7 +71,8 @@ function gatherBytes(source: Uint8Array, rows: Rows, target: Uint8Array): void {
   for (let at = 0; at < rows.length; at++) target[at] = source[rows[at]];
 }
 
-function gatherWords(source: Int32Array, rows: Rows, target: Int32Array, width: number): void {
+/** Each value takes `width` words: one, or an even number. */
+export function gatherWords(source: Int32Array, rows: Rows, target: Int32Array, width: number): void {
   if (width === 1) {
     for (let at = 0; at < rows.length; at++) target[at] = source[rows[at]];
     return;

@@ -19,7 +19,7 @@ export type ValueTest = Test & { kind: 'compare' | 'in' | 'like' };
 
 /** The loop of one test. Loops only ask "below", "at most" and "among"; the other tests are their inverses. */
 export interface Kernel {
-  /** Sets a byte for each row. What it sets for a null row does not matter. */
+  /** Sets a byte for each row, in an array that has its buffer to itself. What it sets for a null row does not matter. */
   run(column: Column, matches: Uint8Array): void;
   inverted: boolean;
 }
@@ -54,18 +54,36 @@ function numberLoop(question: Question, constants: number[]): Kernel['run'] {
   return question === 'below' ? over(atMost, Infinity) : (column, matches) => matches.fill(1, 0, column.length);
 }
 
-// Each comparison has a loop of its own, which V8 compiles with no call and no branch in it.
+// Each comparison has a loop of its own, which V8 compiles with no call and no branch in it. Four rows make a word.
 
 function below(values: NumberArray, constant: number, matches: Uint8Array): void {
-  for (let row = 0, end = values.length; row < end; row++) matches[row] = +(values[row] < constant);
+  const words = new Int32Array(matches.buffer);
+  let row = 0;
+  for (const end = values.length - 3; row < end; row += 4) {
+    const low = +(values[row] < constant) | (+(values[row + 1] < constant) << 8);
+    words[row >> 2] = low | (+(values[row + 2] < constant) << 16) | (+(values[row + 3] < constant) << 24);
+  }
+  for (; row < values.length; row++) matches[row] = +(values[row] < constant);
 }
 
 function atMost(values: NumberArray, constant: number, matches: Uint8Array): void {
-  for (let row = 0, end = values.length; row < end; row++) matches[row] = +(values[row] <= constant);
+  const words = new Int32Array(matches.buffer);
+  let row = 0;
+  for (const end = values.length - 3; row < end; row += 4) {
+    const low = +(values[row] <= constant) | (+(values[row + 1] <= constant) << 8);
+    words[row >> 2] = low | (+(values[row + 2] <= constant) << 16) | (+(values[row + 3] <= constant) << 24);
+  }
+  for (; row < values.length; row++) matches[row] = +(values[row] <= constant);
 }
 
 function equal(values: NumberArray, constant: number, matches: Uint8Array): void {
-  for (let row = 0, end = values.length; row < end; row++) matches[row] = +(values[row] === constant);
+  const words = new Int32Array(matches.buffer);
+  let row = 0;
+  for (const end = values.length - 3; row < end; row += 4) {
+    const low = +(values[row] === constant) | (+(values[row + 1] === constant) << 8);
+    words[row >> 2] = low | (+(values[row + 2] === constant) << 16) | (+(values[row + 3] === constant) << 24);
+  }
+  for (; row < values.length; row++) matches[row] = +(values[row] === constant);
 }
 
 function among(values: NumberArray, constants: Set<number>, matches: Uint8Array): void {

@@ -174,6 +174,21 @@ test('Arrow is one stream of many batches, and valid with none', async () => {
   await fc.assert(property, { ...SEEDED, numRuns: 20, examples: [[[]]] });
 });
 
+test('Arrow spells out a slice of a large dictionary, one text throughout, and bytes that look like NaN', async () => {
+  const fields = [FIELDS[8], FIELDS[9]];
+  const nan = Uint8Array.of(1, 0, 0, 0, 0, 0, 0xf0, 0x7f, 9);
+  const rows = Array.from({ length: 50 }, (_, n) => [n % 7 === 0 ? null : 'é'.repeat(n), n % 2 ? nan : nan.slice(1)]);
+  for (const [start, end] of [
+    [0, 50],
+    [7, 9],
+    [20, 23],
+    [14, 15],
+  ]) {
+    const bytes = await written('arrow', [sliceBatch(batchOf(fields, rows), start, end)], { fields });
+    expect(comparable(fromIpc(Uint8Array.from(bytes)).flatMap(rowsOf))).toEqual(comparable(rows.slice(start, end)));
+  }
+});
+
 test('Parquet is one whole file, even with no rows', async () => {
   const [rows] = fc.sample(rowsFor(FIELDS, { minLength: 10 }), { seed: SEEDED.seed, numRuns: 1 });
   const duckdb = await (await DuckDBInstance.create()).connect();

@@ -1,7 +1,9 @@
 import { project, type Batch, type Field } from '#columns';
 import { THREADS } from '#runtime';
+import { decodeGroupSync } from './decode.js';
 import type { EncodedGroup } from './encode.js';
 import { CHECKSUMS } from './file-builder.js';
+import { isFlat } from './flat/types.js';
 import { readMetadata, type ColumnSchema } from './metadata.js';
 import { RowGroup, sizeOf, type CheckedChunk } from './row-group.js';
 import { parquetTasks } from './threads.js';
@@ -14,6 +16,8 @@ const BRIDGED_GAP = 256 * 1024;
 
 /** Fewer than this are not worth sharing among threads. */
 const VALUES_PER_TASK = 100_000;
+/** Less than this is decoded sooner than a thread can answer. */
+const BYTES_WITHOUT_THREADS = 32 * 1024;
 
 /** The way into a file that `FileBuilder` made. */
 export class Footer {
@@ -39,16 +43,20 @@ export class Footer {
 
   /** Fetches these top-level columns of a row group and decodes them in threads. Each gets memory of its own. */
   async read(group: RowGroup, wanted: readonly Field[], readRange: ReadRange): Promise<Batch> {
+    const chunks = group.chunksOf(wanted);
     const ranges = await Promise.all(
-      rangesOf(group.chunksOf(wanted)).map(async (range) => ({ offset: range.offset, bytes: await readRange(range) })),
+      rangesOf(chunks).map(async (range) => ({ offset: range.offset, bytes: await readRange(range) })),
     );
     const present = this.columns.filter(({ name }) => wanted.some((field) => field.name === name));
+    const isSmall =
+      wanted.every(({ type }) => isFlat(type)) &&
+      chunks.reduce((sum, chunk) => sum + chunk.values + chunk.uncompressedSize, 0) < BYTES_WITHOUT_THREADS;
     const shares = Math.min(THREADS, present.length, Math.ceil((group.rows * present.length) / VALUES_PER_TASK));
     const decoding = Array.from({ length: shares }, (_, share) => {
       const columns = present.filter((_, at) => at % shares === share);
       const fields = columns.map(({ name }) => wanted.find((field) => field.name === name)!);
       const input = { fields, columns, rows: group.rows, ...cutOut(group.chunksOf(fields), ranges) };
-      return parquetTasks.run('decode', input, { move: true });
+      return isSmall ? Promise.resolve(decodeGroupSync(input)) : parquetTasks.run('decode', input, { move: true });
     });
     const parts = await Promise.all(decoding);
     const [fields, columns] = [parts.flatMap((part) => part.fields), parts.flatMap((part) => part.columns)];

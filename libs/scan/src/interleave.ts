@@ -1,12 +1,13 @@
 import {
   concat,
   DictionaryBuilder,
+  entryCount,
   numberArray,
+  Recoding,
   take,
   wordsOf,
   type Column,
   type LongColumn,
-  type NumberArray,
   type NumberColumn,
   type Rows,
   type StructColumn,
@@ -23,19 +24,17 @@ export interface Move {
 export function interleave(columns: readonly Column[], moves: readonly Move[], length: number): Column {
   const [first] = columns;
   const valid = columns.some((column) => column.valid) ? new Uint8Array(length).fill(1) : null;
-  columns.forEach((column, at) => column.valid && scatter(column.valid, moves[at], valid!));
+  columns.forEach((column, at) => column.valid && scatterBytes(column.valid, moves[at], valid!));
   switch (first.layout) {
     case 'numbers': {
       const values = numberArray(first.type, length);
-      columns.forEach((column, at) => scatter((column as NumberColumn).values, moves[at], values));
+      columns.forEach((column, at) => scatter((column as NumberColumn).values, moves[at], values, length));
       return { ...first, length, valid, values };
     }
     case 'longs':
     case 'decimals': {
-      const width = first.layout === 'longs' ? 2 : 4;
-      const values = new BigInt64Array((length * width) / 2);
-      const words = wordsOf(values);
-      columns.forEach((column, at) => scatterWords(wordsOf((column as LongColumn).values), moves[at], words, width));
+      const values = new BigInt64Array(first.layout === 'longs' ? length : 2 * length);
+      columns.forEach((column, at) => scatter((column as LongColumn).values, moves[at], values, length));
       return { ...first, length, valid, values };
     }
     case 'text': {
@@ -61,26 +60,47 @@ export function interleave(columns: readonly Column[], moves: readonly Move[], l
   }
 }
 
-function scatter(source: NumberArray, { from, to }: Move, target: NumberArray): void {
+/** A loop is fastest when it sees one kind of array. `target` has `length` rows. */
+function scatter(source: ArrayBufferView, move: Move, target: ArrayBufferView, length: number): void {
+  if (target.byteLength === length) scatterBytes(source as Uint8Array, move, target as Uint8Array);
+  else if (target instanceof Float64Array) scatterDoubles(source as Float64Array, move, target);
+  else scatterWords(wordsOf(source), move, wordsOf(target), target.byteLength / length / 4);
+}
+
+function scatterBytes(source: Uint8Array, { from, to }: Move, target: Uint8Array): void {
+  for (let at = 0; at < from.length; at++) target[to[at]] = source[from[at]];
+}
+
+function scatterDoubles(source: Float64Array, { from, to }: Move, target: Float64Array): void {
   for (let at = 0; at < from.length; at++) target[to[at]] = source[from[at]];
 }
 
 function scatterWords(source: Int32Array, { from, to }: Move, target: Int32Array, width: number): void {
-  for (let at = 0; at < from.length; at++) {
-    for (let word = 0; word < width; word++) target[to[at] * width + word] = source[from[at] * width + word];
+  if (width === 1) for (let at = 0; at < from.length; at++) target[to[at]] = source[from[at]];
+  for (let word = 0; word + 1 < width; word += 2) {
+    for (let at = 0; at < from.length; at++) {
+      const read = from[at] * width + word;
+      const written = to[at] * width + word;
+      target[written] = source[read];
+      target[written + 1] = source[read + 1];
+    }
   }
 }
 
 function scatterText(source: TextColumn, { from, to }: Move, target: Int32Array, merged: DictionaryBuilder): void {
-  const { codes, valid } = source;
-  const { bytes, offsets } = source.dictionary;
+  const { codes, valid, dictionary } = source;
+  const recoding = new Recoding(dictionary, merged, from.length);
+  if (valid === null && entryCount(dictionary) === 1) {
+    for (let at = 0, only = recoding.of(0); at < to.length; at++) target[to[at]] = only;
+    return;
+  }
   // Neighbours mostly have the same text.
   let previous = -1;
   let recoded = 0;
   for (let at = 0; at < from.length; at++) {
-    if (valid && !valid[from[at]]) continue;
-    const code = codes[from[at]];
-    if (code !== previous) recoded = merged.intern(bytes, offsets[(previous = code)], offsets[code + 1]);
+    const row = from[at];
+    if (valid !== null && valid[row] === 0) continue;
+    if (codes[row] !== previous) recoded = recoding.of((previous = codes[row]));
     target[to[at]] = recoded;
   }
 }

@@ -21,12 +21,25 @@ const FIRST_STEP = 2048;
 export function rowsIn(file: DataFile, batch: Batch, whole: Filter, from = 0, enough = Infinity): Rows {
   const { start, end, filter } = stretchOf(file, batch, whole, from);
   if (filter === ALWAYS) return rowRange(start, Math.min(end, start + enough));
-  for (let step = Math.max(FIRST_STEP, 2 * enough); ; step *= 8) {
-    const rows = matchingRows(filter, part(batch, start, Math.min(end, start + step)));
-    if (rows.length < enough && start + step < end) continue;
-    for (let at = 0; start > 0 && at < rows.length; at++) rows[at] += start;
-    return rows;
+  const found: Rows[] = [];
+  let count = 0;
+  for (
+    let first = start, step = Math.max(FIRST_STEP, 2 * enough);
+    first < end && count < enough;
+    first += step, step *= 2
+  ) {
+    const rows = matchingRows(filter, part(batch, first, Math.min(end, first + step)));
+    for (let at = 0; first > 0 && at < rows.length; at++) rows[at] += first;
+    found.push(rows);
+    count += rows.length;
   }
+  return found.length === 1 ? found[0] : joined(found, count);
+}
+
+function joined(parts: Rows[], length: number): Rows {
+  const rows = new Int32Array(length);
+  parts.reduce((at, part) => (rows.set(part, at), at + part.length), 0);
+  return rows;
 }
 
 const part = (batch: Batch, start: number, end: number): Batch =>

@@ -1,4 +1,4 @@
-import { sliceBatch, takeBatch, type Batch, type Field, type Rows } from '#columns';
+import { pickRows, type Batch, type Field } from '#columns';
 import { interleave } from './interleave.js';
 import type { Place, Run } from './run.js';
 import type { SortKey } from './sort-key.js';
@@ -36,7 +36,7 @@ export class Selection {
   assemble(fields: readonly Field[], places: readonly Place[]): Batch {
     const { length, sources } = this;
     if (places.length === 1)
-      return pick(
+      return pickRows(
         { ...places[0].batch, fields, columns: places[0].batch.columns.slice(0, fields.length) },
         places[0].rows,
       );
@@ -58,11 +58,4 @@ export class Selection {
     );
     return { fields, columns, length };
   }
-}
-
-/** A view where the rows are consecutive, and otherwise a copy. */
-function pick(batch: Batch, rows: Rows): Batch {
-  const first = rows[0];
-  for (let at = 1; at < rows.length; at++) if (rows[at] !== first + at) return takeBatch(batch, rows);
-  return sliceBatch(batch, first, first + rows.length);
 }

@@ -1,5 +1,5 @@
 import { pMapIterable } from 'p-map';
-import { takeBatch, type Batch, type Field } from '#columns';
+import { pickRows, type Batch, type Field } from '#columns';
 import { ALWAYS } from '#filter';
 import { THREADS } from '#runtime';
 import type { Group } from './cache.js';
@@ -12,7 +12,7 @@ export async function* unordered(reader: Reader, fields: readonly Field[]): Asyn
   const read = async ({ part, filter }: Candidate<Group>): Promise<Batch | undefined> => {
     if (filter === ALWAYS) return reader.columns(part, fields);
     const rows = rowsIn(part.file, await reader.columns(part, reader.testedBy(filter)), filter);
-    return rows.length > 0 ? takeBatch(await reader.columns(part, fields), rows) : undefined;
+    return rows.length > 0 ? pickRows(await reader.columns(part, fields), rows) : undefined;
   };
   for await (const batch of pMapIterable(groupsOf(reader), read, { concurrency: 2 * THREADS })) if (batch) yield batch;
 }

@@ -4,6 +4,7 @@ import { countNulls, type Column, type TextColumn } from '../column.js';
 import { concat } from '../concat.js';
 import { entryCount } from '../dictionary.js';
 import { packBits } from './bits.js';
+import { spellOut } from './spell-out.js';
 
 export interface ArrowOptions {
   /** Text stays dictionary-coded, which is smaller and quicker. Plain text is what every outside reader expects. */
@@ -88,25 +89,4 @@ function toData(column: Column, options: ArrowOptions): arrow.Data {
       return data(new arrow.Map_(new arrow.Field('key_value', entry, false)), [column.offsets], [items.clone(entry)]);
     }
   }
-}
-
-function spellOut({ codes, dictionary, valid, length }: TextColumn): Buffers {
-  const { offsets: from, bytes: source } = dictionary;
-  const offsets = new Int32Array(length + 1);
-  for (let row = 0; row < length; row++) {
-    offsets[row + 1] = offsets[row] + (valid && !valid[row] ? 0 : from[codes[row] + 1] - from[codes[row]]);
-  }
-  // Text is copied four bytes at a step. What that overshoots, the next row overwrites.
-  const bytes = Buffer.allocUnsafeSlow(offsets[length] + 4);
-  const [reading, writing] = [new DataView(source.buffer, source.byteOffset), new DataView(bytes.buffer)];
-  const lastWord = source.length - 4;
-  for (let row = 0; row < length; row++) {
-    const end = offsets[row + 1];
-    let at = offsets[row];
-    if (at === end) continue;
-    let next = from[codes[row]];
-    for (; at < end && next <= lastWord; at += 4, next += 4) writing.setInt32(at, reading.getInt32(next, true), true);
-    while (at < end) bytes[at++] = source[next++];
-  }
-  return [offsets, bytes.subarray(0, offsets[length])];
 }

@@ -29,6 +29,8 @@ export const OUTPUT_FORMAT_NAMES = Object.keys(OUTPUT_FORMATS) as [OutputFormat,
 type Batches = AsyncIterable<Batch> | Iterable<Batch>;
 
 const PIECE_BYTES = 2 << 20;
+/** An Arrow message costs most of a millisecond before its first row. */
+const ARROW_PIECE_BYTES = 6 << 20;
 /** A stream this short is over before a thread would have answered. */
 const BYTES_WITHOUT_THREADS = 1 << 20;
 
@@ -79,7 +81,7 @@ async function* writePieces(format: Piece['format'], batches: Batches, options: 
   const running: Promise<Uint8Array>[] = [];
   let total = 0;
   for await (const whole of batches) {
-    for (const { batch, bytes } of split(whole)) {
+    for (const { batch, bytes } of split(whole, format === 'arrow' ? ARROW_PIECE_BYTES : PIECE_BYTES)) {
       total += bytes;
       // Arrow is little more than a copy, which is what handing it to a thread would cost.
       if (format === 'arrow' || total <= BYTES_WITHOUT_THREADS) {
@@ -98,9 +100,9 @@ async function* writePieces(format: Piece['format'], batches: Batches, options: 
   if (format === 'arrow' && total === 0) yield writePiece({ format, batch: batchOf(options.fields, []), options });
 }
 
-function* split(batch: Batch): Generator<{ batch: Batch; bytes: number }> {
+function* split(batch: Batch, pieceBytes: number): Generator<{ batch: Batch; bytes: number }> {
   const bytes = batch.columns.reduce((sum, column) => sum + spelledBytes(column), 0);
-  const step = Math.ceil(batch.length / Math.max(1, Math.round(bytes / PIECE_BYTES)));
+  const step = Math.ceil(batch.length / Math.max(1, Math.round(bytes / pieceBytes)));
   for (let start = 0; start < batch.length; start += step) {
     const end = Math.min(start + step, batch.length);
     yield { batch: sliceBatch(batch, start, end), bytes: (bytes * (end - start)) / batch.length };

@@ -1,5 +1,5 @@
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
-import { DictionaryBuilder, type Column, type ColumnType } from '#columns';
+import { DictionaryBuilder, gatherWords, type Column, type ColumnType } from '#columns';
 import { compressionOf } from '../compression.js';
 import type { Chunk } from '../metadata.js';
 import { readDeltas } from './deltas.js';
@@ -72,6 +72,7 @@ function readLevels(page: PageReader, levels: Int32Array): number {
   page.offset = 4;
   readRuns(page, levels, 1);
   page.offset = 4 + page.view.getInt32(0, true);
+  if (!levels.includes(0)) return levels.length;
   let count = 0;
   for (let row = 0; row < levels.length; row++) count += levels[row];
   return count;
@@ -88,19 +89,13 @@ function readText(page: PageReader, into: Int32Array, text: DictionaryBuilder): 
   }
 }
 
-// With a width of one word, the loops below copy that word twice.
-
 function readCoded(page: PageReader, into: Int32Array, entries: Int32Array, width: number): void {
   const codes = scratch.codes.words(into.length / width);
   readRuns(page, codes, page.byte());
-  for (let at = 0; at < codes.length; at++) {
-    const from = codes[at] * width;
-    into[at * width] = entries[from];
-    into[at * width + width - 1] = entries[from + width - 1];
-  }
+  gatherWords(entries, codes, into, width);
 }
 
-/** Moves the values, which lie together at the start, out to their rows. A null row gets zero. */
+/** Moves the values, which lie together at the start, out to their rows. A null row gets zero. A lone word moves twice. */
 function spread(words: Int32Array, width: number, present: number, valid: Uint8Array): void {
   for (let row = valid.length - 1, next = present; next <= row; row--) {
     const kept = -valid[row] | 0;
