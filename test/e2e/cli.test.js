@@ -90,6 +90,8 @@ test.each([
   [['query', 'casts', '--url', 'localhost:8080'], 1, '--url takes an address'],
   [['datasets', '--url', 'http://127.0.0.1:1', '--store', 'x'], 2, 'not both'],
   [['datasets', '--store', 'no-such-folder'], 1, 'There is no store'],
+  [['vacuum', 'casts', '--store', 'no-such-folder'], 1, 'There is no store'],
+  [['import', 'casts', 'x.csv', '--missing', '["a",b"]'], 2, 'not a JSON array'],
   [['sql', 'SELECT nothing'], 1, 'Line 1, column 8'],
   [['create', 'casts', 'no-such-file.json'], 1, 'There is no file'],
   [['drop', 'casts'], 2, '--yes'],

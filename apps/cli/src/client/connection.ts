@@ -44,8 +44,8 @@ export async function withClient<Result>(
   }
 }
 
-/** For commands that only read: with `--store` no writer starts, so nothing in the store changes. */
-export function withReader<Result>(
+/** For commands that make no dataset, and so must not make a store out of a mistyped folder. */
+export function withExisting<Result>(
   options: ConnectionOptions,
   work: (client: Client) => Promise<Result>,
   flags?: Flags,
@@ -54,5 +54,9 @@ export function withReader<Result>(
   if (store !== undefined && !store.includes('://') && !existsSync(store)) {
     throw new Error(`There is no store at ${store}`);
   }
-  return withClient(options, work, { role: 'query', ...flags });
+  return withClient(options, work, flags);
 }
+
+/** For commands that only read: with `--store` no writer starts, so nothing in the store changes. */
+export const withReader: typeof withExisting = (options, work, flags) =>
+  withExisting(options, work, { role: 'query', ...flags });

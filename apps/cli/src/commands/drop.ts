@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { clientCommand, datasetPath, print, withClient, type ConnectionOptions } from '../client/index.js';
+import { clientCommand, datasetPath, print, withExisting, type ConnectionOptions } from '../client/index.js';
 
 export function addDropCommand(program: Command): void {
   const command = clientCommand(program, 'drop <dataset>', 'Delete a dataset and all its rows', [
@@ -9,7 +9,7 @@ export function addDropCommand(program: Command): void {
     .action(async (name: string, options: ConnectionOptions & { yes?: boolean }) => {
       if (!options.yes && !process.stdin.isTTY) command.error('error: there is no terminal to ask on; add --yes');
       if (!options.yes && !(await agreed(`Delete ${name} and all its rows?`))) throw new Error('Nothing was dropped');
-      await withClient(options, (client) => client.json('DELETE', datasetPath(name)));
+      await withExisting(options, (client) => client.json('DELETE', datasetPath(name)));
       await print(`Dropped ${name}\n`);
     });
 }

@@ -6,7 +6,7 @@ import {
   print,
   printJson,
   reportFormatOption,
-  withClient,
+  withExisting,
   withProgress,
   type ReportOptions,
 } from '../client/index.js';
@@ -30,7 +30,7 @@ export function addVacuumCommand(program: Command): void {
 }
 
 async function maintain(label: string, path: string, options: ReportOptions): Promise<void> {
-  const result = await withClient(options, (client) =>
+  const result = await withExisting(options, (client) =>
     withProgress(label, () => client.json<Record<string, number>>('POST', path)),
   );
   const inWords = Object.entries(result).map(

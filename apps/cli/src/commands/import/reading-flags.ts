@@ -1,4 +1,4 @@
-import { Option } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 import type { ReadingOptions } from '#dataset';
 import { flagOf } from '#settings';
 import { wholeNumber } from '../../client/index.js';
@@ -7,7 +7,11 @@ type Flag = [value: string, help: string, parse?: typeof list | typeof wholeNumb
 
 /** `--missing=-999,NA`, or the flag again for each value. A value with a comma needs a JSON array. */
 function list(text: string, previous: string[] = []): string[] {
-  return [...previous, ...(/^\[".*"\]$/s.test(text) ? (JSON.parse(text) as string[]) : text.split(','))];
+  try {
+    return [...previous, ...(/^\[".*"\]$/s.test(text) ? (JSON.parse(text) as string[]) : text.split(','))];
+  } catch {
+    throw new InvalidArgumentError('It is not a JSON array of texts.');
+  }
 }
 
 const YES_OR_NO = '';
