@@ -12,6 +12,7 @@ nowhere.close();
  */
 export function release(value: unknown, kept?: unknown): void {
   const buffers = movableBuffers(value);
+  if (buffers.size === 0) return;
   for (const buffer of movableBuffers(kept)) buffers.delete(buffer);
   nowhere.postMessage(null, [...buffers]);
 }
@@ -21,7 +22,7 @@ export function collectGarbage(): void {
   (runInNewContext('gc') as () => void)();
 }
 
-const HEADROOM_BYTES = 128 << 20;
+const HEADROOM_BYTES = 96 << 20;
 const GROWTH_PERCENT = { least: 25, most: 400 };
 
 /**
