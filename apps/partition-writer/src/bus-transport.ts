@@ -71,6 +71,7 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     return {
       start: async () => (reader = await opening).start(),
       accept: (records) => this.dispatch(PATTERNS.records, records, reader),
+      caughtUp: () => reader.caughtUp(),
       missed: (from, to) => reader.missed(from, to),
       recreated: () => reader.recreated(),
       close: async (flush) => this.dispatch(PATTERNS.revoked, flush, await opening),

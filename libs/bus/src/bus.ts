@@ -48,6 +48,8 @@ export interface PartitionReader {
   start(): Promise<Position | undefined>;
   /** Records in order, each once. It may wait for minutes, which holds back this partition and no other. */
   accept(records: BusRecord[]): Promise<void>;
+  /** The records so far are all that Kafka had when it was last asked. */
+  caughtUp(): void;
   /** Kafka deleted the offsets from `from` up to `to` before they were read. */
   missed(from: number, to: number): void;
   /** The topic is not the one that the position belongs to, so records now come from its start. */

@@ -14,6 +14,8 @@ export class Recorder {
   readers = [];
   events = [];
   records = [];
+  /** How many records had come, each time that there were no more. */
+  ends = new Set();
   /** Awaited in each `accept`. */
   onAccept = undefined;
 
@@ -28,6 +30,7 @@ export class Recorder {
         last = records.at(-1);
         await this.onAccept?.(reader);
       },
+      caughtUp: () => this.ends.add(this.records.length),
       missed: (from, to) => this.events.push(`missed ${from}-${to}`),
       recreated: () => this.events.push('recreated'),
       commit: (version = 1) => {

@@ -72,6 +72,12 @@ describeWithServices('the Kafka bus', () => {
     await eventually(async () => expect(await metrics.metrics()).toContain('{dataset="d",partition="0"} 2'));
   });
 
+  test('tells a reader when it has caught up, and not between the fetches of a backlog', async () => {
+    await bus.publish('d', recordsOf(Array(8).fill('x'.repeat(800_000))));
+    await bus.consume('d', writer.open);
+    await eventually(() => expect([...writer.ends]).toEqual([8]));
+  });
+
   test('delivers again what an abandoned reader had not committed', async () => {
     await readAndStop('ab');
     await bus.consume('d', writer.open);

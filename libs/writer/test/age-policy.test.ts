@@ -30,3 +30,12 @@ test('a backlog that is held up by other flushes waits for as long as they take'
   policy.began(delivery(1 << 20, 60_000), AGE, NOW);
   expect(policy.wait(NOW - 600_000, AGE, NOW)).toBeGreaterThan(0);
 });
+
+test('the end of a backlog is due as if it had been read first, and later rows are not', () => {
+  const policy = after(delivery(1 << 20, 60_000));
+  const end = NOW + AGE;
+  policy.began(delivery(1 << 20, 60_000), AGE, end);
+  policy.ended(end);
+  expect(policy.wait(policy.caughtUp(end), AGE, end)).toBe(0);
+  expect(policy.wait(policy.caughtUp(end), AGE, end)).toBe(AGE);
+});

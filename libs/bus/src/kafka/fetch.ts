@@ -13,6 +13,8 @@ export interface Fetched {
   batches: RecordBatch[];
   /** Where each aborted transaction among them begins, in order. */
   aborted: { producerId: bigint; firstOffset: number }[];
+  /** The offset up to which the partition could be read. A throttled client is not told. */
+  end?: number;
   /** How long the broker will ignore this connection, because it has passed its quota. */
   throttleMs: number;
 }
@@ -44,14 +46,16 @@ function parseAnswer(bytes: Buffer): Fetched {
   if (count() === 0) return { batches: [], aborted: [], throttleMs }; // A throttled client gets no topic.
   field(bytes.readInt16BE(field(2)) + 4 + 4); // the topic's name, the number of partitions, the partition
   checkError();
-  field(8 + 8 + 8); // high watermark, last stable offset, log start
+  field(8); // high watermark
+  const end = readLong(bytes, field(8));
+  field(8); // log start
   const aborted = Array.from({ length: count() }, () => ({
     producerId: bytes.readBigInt64BE(field(8)),
     firstOffset: readLong(bytes, field(8)),
   })).sort((a, b) => a.firstOffset - b.firstOffset);
   field(4); // preferred replica
   const size = count();
-  return { batches: RecordBatch.split(bytes.subarray(at, at + size)), aborted, throttleMs };
+  return { batches: RecordBatch.split(bytes.subarray(at, at + size)), aborted, end, throttleMs };
 }
 
 /** Without transaction markers, and without the batches of aborted transactions. */

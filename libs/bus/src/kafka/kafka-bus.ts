@@ -104,7 +104,7 @@ export class KafkaBus implements Bus {
       return Promise.resolve();
     };
     // Lost events do no harm: readers find the commits in the log.
-    const receiver = { accept, missed() {}, recreated() {} };
+    const receiver = { accept, caughtUp() {}, missed() {}, recreated() {} };
     const cursor = new PartitionCursor(this.catalog, this.manifests, 0, receiver, this.closing.signal);
     for (let failures = 0; !this.closing.signal.aborted; await backOff(++failures, this.closing.signal)) {
       await cursor.follow('end').catch((err: unknown) => log.warn({ err }, 'A manifest event could not be read'));

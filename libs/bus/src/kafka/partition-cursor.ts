@@ -15,7 +15,7 @@ const POLL_MS = 1_000;
 /** A waiting fetch fails when its topic is deleted. With none waiting for this long, the topic may be another one. */
 const UNWATCHED_MS = 100;
 
-type Receiver = Pick<PartitionReader, 'accept' | 'missed' | 'recreated'>;
+type Receiver = Pick<PartitionReader, 'accept' | 'caughtUp' | 'missed' | 'recreated'>;
 
 /** Reads one partition over a connection of its own, and carries on through whatever happens to brokers and topics. */
 export class PartitionCursor {
@@ -110,6 +110,7 @@ export class PartitionCursor {
       await this.receiver.accept(records);
     }
     this.next = Math.max(from, fetched.batches.at(-1)?.nextOffset ?? from);
+    if (this.next === fetched.end && !this.signal.aborted) this.receiver.caughtUp();
   }
 
   private async fetch(options: FetchOptions): Promise<Fetched> {

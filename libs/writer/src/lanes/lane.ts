@@ -98,6 +98,12 @@ export class Lane implements PartitionReader, Holder {
     this.ages.ended();
   }
 
+  caughtUp(): void {
+    if (this.closing.signal.aborted) return;
+    this.pending.since = this.ages.caughtUp(this.pending.since);
+    this.watchAge();
+  }
+
   missed(from: number, to: number): void {
     const { dataset, topic, partition } = this.feed;
     if (this.origin.dropped) return;
