@@ -54,7 +54,7 @@ function fill(mask: Mask, filter: Filter, batch: Batch): void {
       let kernel = kernels.get(filter);
       if (!kernel) kernels.set(filter, (kernel = kernelOf(filter)));
       const column = columnAt(batch, filter.column.path);
-      kernel.run(column, mask.bytes);
+      kernel.run(column, mask);
       if (kernel.inverted) mask.invert();
       mask.dropNulls(column.valid);
     }

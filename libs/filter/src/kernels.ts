@@ -13,14 +13,15 @@ import {
 } from '#columns';
 import type { Test } from './filter.js';
 import { patternOf } from './like.js';
+import type { Mask } from './mask.js';
 import { compareWords } from './search.js';
 
 export type ValueTest = Test & { kind: 'compare' | 'in' | 'like' };
 
 /** The loop of one test. Loops only ask "below", "at most" and "among"; the other tests are their inverses. */
 export interface Kernel {
-  /** Sets a byte for each row, in an array that has its buffer to itself. What it sets for a null row does not matter. */
-  run(column: Column, matches: Uint8Array): void;
+  /** Sets the mask for each row. What it sets for a null row does not matter. */
+  run(column: Column, mask: Mask): void;
   inverted: boolean;
 }
 
@@ -43,21 +44,20 @@ export function kernelOf(test: ValueTest): Kernel {
 function numberLoop(question: Question, constants: number[]): Kernel['run'] {
   const [constant] = constants;
   const over =
-    <Argument>(loop: (values: NumberArray, argument: Argument, matches: Uint8Array) => void, argument: Argument) =>
-    (column: Column, matches: Uint8Array) =>
-      loop((column as NumberColumn).values, argument, matches);
+    <Argument>(loop: (values: NumberArray, argument: Argument, mask: Mask) => void, argument: Argument) =>
+    (column: Column, mask: Mask) =>
+      loop((column as NumberColumn).values, argument, mask);
   if (question === 'among') {
     return constants.length === 1 && !Number.isNaN(constant) ? over(equal, constant) : over(among, new Set(constants));
   }
   if (!Number.isNaN(constant)) return over(question === 'below' ? below : atMost, constant);
   // NaN is above every number, and equal to itself.
-  return question === 'below' ? over(atMost, Infinity) : (column, matches) => matches.fill(1, 0, column.length);
+  return question === 'below' ? over(atMost, Infinity) : (column, { bytes }) => bytes.fill(1, 0, column.length);
 }
 
 // Each comparison has a loop of its own, which V8 compiles with no call and no branch in it. Four rows make a word.
 
-function below(values: NumberArray, constant: number, matches: Uint8Array): void {
-  const words = new Int32Array(matches.buffer);
+function below(values: NumberArray, constant: number, { bytes: matches, words }: Mask): void {
   let row = 0;
   for (const end = values.length - 3; row < end; row += 4) {
     const low = +(values[row] < constant) | (+(values[row + 1] < constant) << 8);
@@ -66,8 +66,7 @@ function below(values: NumberArray, constant: number, matches: Uint8Array): void
   for (; row < values.length; row++) matches[row] = +(values[row] < constant);
 }
 
-function atMost(values: NumberArray, constant: number, matches: Uint8Array): void {
-  const words = new Int32Array(matches.buffer);
+function atMost(values: NumberArray, constant: number, { bytes: matches, words }: Mask): void {
   let row = 0;
   for (const end = values.length - 3; row < end; row += 4) {
     const low = +(values[row] <= constant) | (+(values[row + 1] <= constant) << 8);
@@ -76,8 +75,7 @@ function atMost(values: NumberArray, constant: number, matches: Uint8Array): voi
   for (; row < values.length; row++) matches[row] = +(values[row] <= constant);
 }
 
-function equal(values: NumberArray, constant: number, matches: Uint8Array): void {
-  const words = new Int32Array(matches.buffer);
+function equal(values: NumberArray, constant: number, { bytes: matches, words }: Mask): void {
   let row = 0;
   for (const end = values.length - 3; row < end; row += 4) {
     const low = +(values[row] === constant) | (+(values[row + 1] === constant) << 8);
@@ -86,7 +84,7 @@ function equal(values: NumberArray, constant: number, matches: Uint8Array): void
   for (; row < values.length; row++) matches[row] = +(values[row] === constant);
 }
 
-function among(values: NumberArray, constants: Set<number>, matches: Uint8Array): void {
+function among(values: NumberArray, constants: Set<number>, { bytes: matches }: Mask): void {
   for (let row = 0, end = values.length; row < end; row++) matches[row] = +constants.has(values[row]);
 }
 
@@ -94,7 +92,7 @@ function wideLoop(question: Question, constants: LongColumn): Kernel['run'] {
   const wanted = wordsOf(constants.values);
   const width = constants.type.kind === 'decimal' ? 4 : 2;
   const bound = question === 'below' ? 0 : 1;
-  return (column, matches) => {
+  return (column, { bytes: matches }) => {
     const words = wordsOf((column as LongColumn).values);
     const order = (row: number, at: number): number => compareWords(words, row, wanted, at, width);
     if (question === 'among') {
@@ -118,7 +116,7 @@ function textLoop(question: Question, { dictionary: wanted, codes, length }: Tex
 
 /** Tests each dictionary entry once, when a row first uses it. */
 function byEntry(passes: (dictionary: Dictionary, code: number) => boolean): Kernel['run'] {
-  return (column, matches) => {
+  return (column, { bytes: matches }) => {
     const { dictionary, codes, valid, length } = column as TextColumn;
     const known = new Uint8Array(entryCount(dictionary));
     for (let row = 0; row < length; row++) {

@@ -5,8 +5,9 @@ const ONES = 0x01010101;
 /** A byte for each row, 1 where it matches. All but the first pass over a mask takes four rows at a step. */
 export class Mask {
   bytes = new Uint8Array(0);
+  /** The same memory. */
+  words = new Int32Array(0);
   length = 0;
-  private words = new Int32Array(0);
   private inner?: Mask;
 
   /** The bytes are left as they were, for the caller to fill. */

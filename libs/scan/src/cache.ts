@@ -22,9 +22,11 @@ export interface Group {
 }
 
 interface Slot {
-  /** Never read, and weighed with its footer. */
-  constant?: Column;
+  /** Set while the cache holds it. A constant is never read, and is weighed with its footer. */
+  column?: Column;
   loading?: Promise<Column>;
+  /** The cache's count of things taken in, when this was last moved to its front. */
+  touched: number;
 }
 
 /**
@@ -34,11 +36,21 @@ interface Slot {
 export class Cache {
   private readonly held: LRUCache<DataFile | Slot, readonly Group[] | Column>;
   private readonly opening = new Map<DataFile, Promise<readonly Group[]>>();
+  private takenIn = 0;
   private hits = 0;
   private misses = 0;
 
   constructor(bytes: number) {
-    this.held = new LRUCache({ maxSize: Math.max(1, bytes) });
+    this.held = new LRUCache({
+      maxSize: Math.max(1, bytes),
+      onInsert: (column, slot) => {
+        if ('touched' in slot) slot.column = column as Column;
+        this.takenIn++;
+      },
+      dispose: (_, slot) => {
+        if ('touched' in slot) slot.column = undefined;
+      },
+    });
   }
 
   heldGroups(file: DataFile): readonly Group[] | undefined {
@@ -107,11 +119,15 @@ export class Cache {
   }
 
   private inSlot(slot: Slot): Column | undefined {
-    return slot.constant ?? (this.held.get(slot) as Column | undefined);
+    // Until something comes in, nothing goes out, so moving a column to the front once is enough.
+    if (slot.touched !== this.takenIn) this.held.get(slot);
+    slot.touched = this.takenIn;
+    return slot.column;
   }
 }
 
 function slotOf({ slots, zone }: Group, field: Field): Slot {
-  if (!slots.has(field.name)) slots.set(field.name, { constant: constantColumn(zone, field) });
+  if (!slots.has(field.name))
+    slots.set(field.name, { column: constantColumn(zone, field), loading: undefined, touched: 0 });
   return slots.get(field.name)!;
 }

@@ -99,10 +99,14 @@ describe('what is read', () => {
     table = await newTable({ columns: { n: 'int', part: 'int', odd: 'int' }, partitionBy: ['part'], sortBy: ['n'] });
     const rows = Array.from({ length: 400 }, (_, n) => [n, Math.floor(n / 40), n % 2]);
     await append(table, batchOf(table.snapshot.schema.fields, rows), 10);
+    watchReads();
+  });
+
+  function watchReads() {
     const get = table.folder.get.bind(table.folder);
     reads = [];
     table.folder.get = (key, range) => (reads.push(key), get(key, range));
-  });
+  }
 
   const fresh = (cacheBytes = 1 << 20) => new Scanner({ cacheBytes });
   const scanOf = async (where) => ({ ...(await queryOf(table, { where })), fields: table.snapshot.schema.fields });
@@ -120,6 +124,19 @@ describe('what is read', () => {
   ])('a cache that is %s is read through', async (_, bytes, cache) => {
     const [scanner, scan] = [fresh(bytes), { ...(await scanOf('n >= 55')), cache }];
     expect([await scanner.count(scan), await scanner.count(scan), reads.length]).toEqual([345, 345, 4]);
+  });
+
+  test('a full cache lets go of the column that was used longest ago', async () => {
+    table = await newTable({ columns: { a: 'int', b: 'int', c: 'int' } });
+    const rows = Array.from({ length: 10_000 }, (_, n) => [n, n, n]);
+    await append(table, batchOf(table.snapshot.schema.fields, rows), rows.length);
+    watchReads();
+    const [roomForTwo, readsFor] = [fresh(100_000), []];
+    for (const column of 'abacab') {
+      expect(await roomForTwo.count(await scanOf(`${column} < 5`))).toBe(5);
+      readsFor.push(reads.splice(0).length);
+    }
+    expect(readsFor).toEqual([2, 1, 0, 1, 0, 1]);
   });
 
   test.each([{ after: [352, 352n] }, { offset: 353 }])('a late page opens one file (%#)', async (start) => {
