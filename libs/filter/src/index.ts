@@ -3,5 +3,6 @@ export * from './extent.js';
 export * from './filter.js';
 export * from './judge.js';
 export * from './literal.js';
+export * from './members.js';
 export * from './parse.js';
 export * from './search.js';

@@ -1,4 +1,4 @@
-import { ALWAYS, narrow, NEVER, type Filter } from '#filter';
+import { ALWAYS, membersInReach, narrow, NEVER, type Filter } from '#filter';
 import { FileGroup, type DataFile } from '#table';
 import { rootOf, type Candidate, type Scan } from './scan.js';
 
@@ -37,9 +37,17 @@ export function prune(
 ): Candidate<FileGroup | DataFile>[] {
   const rest = narrow(filter, part);
   if (rest === NEVER) return kept;
-  if (rest !== ALWAYS && part instanceof FileGroup) for (const member of part.members) prune(member, rest, kept);
+  if (rest !== ALWAYS && part instanceof FileGroup) pruneMembers(part, rest, kept);
   else kept.push({ part, filter: rest });
   return kept;
+}
+
+function pruneMembers(group: FileGroup, filter: Filter, kept: Candidate<FileGroup | DataFile>[]): void {
+  const { start, end } = membersInReach(filter, group);
+  const members = group.members.slice(start, end);
+  // Searching a lone group costs less than judging it.
+  if (members.length === 1 && members[0] instanceof FileGroup) pruneMembers(members[0], filter, kept);
+  else for (const member of members) prune(member, filter, kept);
 }
 
 export const fileCountOf = (part: FileGroup | DataFile): number => (part instanceof FileGroup ? part.fileCount : 1);

@@ -72,6 +72,9 @@ export interface Buckets {
 export const inBuckets = (buckets: Buckets | undefined, value: Scalar): boolean =>
   !buckets || buckets.held.has(bucketOf(buckets.type, value, buckets.count));
 
+/** A list, since filters test few columns, and a Map in every file is larger and slower to reach. */
+type KnownStats = ColumnStats & { id: string; next?: KnownStats };
+
 /** A file of the table, as the log describes it. */
 export class DataFile implements Zone {
   /** The object's key, relative to the table. */
@@ -85,7 +88,7 @@ export class DataFile implements Zone {
   private readonly tag: FileTag;
   /** Parsed at first use, which in a writer may be never. */
   private deltaStats: string | DeltaStats;
-  private known?: Map<string, ColumnStats>;
+  private known?: KnownStats;
 
   /** `fields` are the table's stored columns when the file was added, or at any later time. */
   constructor(
@@ -116,9 +119,12 @@ export class DataFile implements Zone {
 
   stats(path: Path): ColumnStats {
     const id = pathId(path);
-    let stats = this.known?.get(id);
-    if (!stats) (this.known ??= new Map()).set(id, (stats = this.readStats(path)));
-    return stats;
+    let known = this.known;
+    while (known && known.id !== id) known = known.next;
+    if (known) return known;
+    const { min, max, nulls, exact } = this.readStats(path);
+    this.known = { id, next: this.known, min, max, nulls, exact };
+    return this.known;
   }
 
   buckets(path: Path): Buckets | undefined {

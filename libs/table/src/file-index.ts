@@ -1,8 +1,10 @@
 import {
+  boundsRowOf,
   compareNumbers,
   mergeStats,
   pathId,
   resolvePath,
+  type BoundsRow,
   type ColumnStats,
   type Path,
   type Scalar,
@@ -10,6 +12,8 @@ import {
 } from '#columns';
 import { DataFile, inBuckets, type Buckets } from './data-file.js';
 import { compareText, SortedSet, type TreeNode } from './sorted-set.js';
+
+type Summary = BoundsRow & { stats: ColumnStats };
 
 /** Neighbouring files, summed up, so that one look can rule all of them in or out. */
 export class FileGroup implements Zone {
@@ -20,7 +24,7 @@ export class FileGroup implements Zone {
   readonly partitionCount: number = 0;
   readonly first?: DataFile;
   readonly last?: DataFile;
-  private readonly known = new Map<string, ColumnStats>();
+  private readonly known = new Map<string, Summary>();
   private readonly knownBuckets = new Map<string, Buckets | undefined>();
 
   /** The members are in key order, so the files of a partition are together. */
@@ -39,13 +43,11 @@ export class FileGroup implements Zone {
   }
 
   stats(path: Path): ColumnStats {
-    const id = pathId(path);
-    let stats = this.known.get(id);
-    if (!stats) {
-      stats = mergeStats(this.members.map((member) => ({ rows: member.rows, stats: member.stats(path) })));
-      this.known.set(id, stats);
-    }
-    return stats;
+    return this.summary(path).stats;
+  }
+
+  memberBounds(path: Path): BoundsRow {
+    return this.summary(path);
   }
 
   buckets(path: Path): Buckets | undefined {
@@ -70,6 +72,17 @@ export class FileGroup implements Zone {
       if (member instanceof DataFile) yield member;
       else yield* member.files();
     }
+  }
+
+  private summary(path: Path): Summary {
+    const id = pathId(path);
+    let summary = this.known.get(id);
+    if (!summary) {
+      const parts = this.members.map((member) => ({ rows: member.rows, stats: member.stats(path) }));
+      summary = { stats: mergeStats(parts), ...boundsRowOf(parts.map(({ stats }) => stats)) };
+      this.known.set(id, summary);
+    }
+    return summary;
   }
 }
 

@@ -1,4 +1,4 @@
-const FAN_OUT = 16;
+const FAN_OUT = 32;
 
 /** A leaf holds items and a branch holds nodes. Neither is ever empty or changed. */
 export type TreeNode<Item> =
