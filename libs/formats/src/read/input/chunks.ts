@@ -13,7 +13,7 @@ export interface Chunk {
 /** Where the last whole row ends, or 0, in bytes that start where the last cut was made. */
 export type Cutter = (bytes: Buffer, inArray: boolean) => { end: number; inArray?: boolean };
 
-export const CHUNK_BYTES = 4 * 2 ** 20;
+export const CHUNK_BYTES = 8 * 2 ** 20;
 const FIRST_ROOM = 64 * 1024;
 
 /** The memory of chunks that have been read may be put in `spare`, which saves the system from clearing new pages. */
