@@ -4,7 +4,7 @@ import * as arrow from 'apache-arrow';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { batchOf, parseTimestamp, rowsOf, typeName } from '#columns';
 import { schemaOf } from '#dataset';
-import { conformBatch, readInput, readTyped, writeRows } from '#formats';
+import { CHUNK_BYTES, conformBatch, readInput, readTyped, writeRows } from '#formats';
 import { stopThreads } from '#runtime';
 
 afterAll(stopThreads);
@@ -103,7 +103,7 @@ describe("other writers' files", () => {
 
   test('a dictionary reaches the rows of a later part of a stream', async () => {
     const kind = arrow.vectorFromArray(['a', 'b'], new arrow.Dictionary(new arrow.Utf8(), new arrow.Int8()));
-    const filler = arrow.vectorFromArray(['x'.repeat(3 << 20), ''], new arrow.Utf8());
+    const filler = arrow.vectorFromArray(['x'.repeat(0.75 * CHUNK_BYTES), ''], new arrow.Utf8());
     const table = new arrow.Table({ kind, filler });
     const { rows, batches } = await read(inPieces(arrow.tableToIPC(table.concat(table, table)), 1 << 20));
     expect([rows.map(([kind]) => kind).join(''), batches.length]).toEqual(['ababab', 2]);
