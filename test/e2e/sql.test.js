@@ -53,6 +53,17 @@ describe('SQL on a folder', () => {
     });
   });
 
+  test.each([
+    ['TINYINT', [-128, 0, 127]],
+    ['UTINYINT', [0, 7, 255]],
+    ['SMALLINT', [-32768, 7, 32767]],
+    ['USMALLINT', [0, 7, 65535]],
+    ['UINTEGER', [0, 7, 2 ** 32 - 1]],
+  ])('widens a %s, alone and in a list', async (type, values) => {
+    const rows = await rowsOf(`SELECT unnest(list) AS n, list FROM (SELECT [${values}]::${type}[] AS list)`);
+    expect(rows).toEqual(values.map((n) => ({ n, list: values })));
+  });
+
   test("spells the types that only SQL has, and keeps a number's digits", async () => {
     const { text } = await ask(
       `SELECT 9007199254740993 a, sum(-5) b, 4000000000::UINTEGER c, 18446744073709551615::UBIGINT d, -1.5 e,

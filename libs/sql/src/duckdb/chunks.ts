@@ -54,7 +54,7 @@ function columnFrom(source: Source, type: ColumnType, rows: Rows, parentValid: U
     case 'numbers':
     case 'longs':
     case 'decimals': {
-      const values = column.layout === 'decimals' ? decimalsOf(source) : plainValuesOf(source, column.values);
+      const values = column.layout === 'decimals' ? decimalsOf(source) : plainValuesOf(source);
       return checked({ ...take({ ...column, valid: null, values } as Column, rows), valid });
     }
     case 'text':
@@ -90,10 +90,12 @@ function validityOf({ vector, size }: Source, rows: Rows, parentValid: Uint8Arra
   return valid;
 }
 
-function plainValuesOf(source: Source, like: ArrayLike<number | bigint>): ArrayLike<number | bigint> {
-  const [, Values] = PLAIN[source.type.typeId]!;
+/** In the array that a column of its kind has, since columns are copied word by word. */
+function plainValuesOf(source: Source): ArrayLike<number | bigint> {
+  const [kind, Values] = PLAIN[source.type.typeId]!;
   const values = new Values(dataOf(source, Values.BYTES_PER_ELEMENT));
-  return like instanceof BigInt64Array && values instanceof Uint32Array ? BigInt64Array.from(values, BigInt) : values;
+  if (values instanceof Uint32Array) return BigInt64Array.from(values, BigInt);
+  return kind === 'int' && Values !== Int32Array ? new Int32Array(values as ArrayLike<number>) : values;
 }
 
 /** DuckDB holds a decimal in 2, 4, 8 or 16 bytes, by its precision. */
