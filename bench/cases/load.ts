@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, statSync } from 'node:fs';
+import { createReadStream, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { finished } from 'node:stream/promises';
 import { filesOf, type Bench } from '../harness/bench.js';
 import { Dataset } from '../harness/http.js';
 import { milliseconds, mustAgree, peakMegabytes, race, sum } from '../harness/measure.js';
@@ -105,6 +106,8 @@ export async function growth(bench: Bench): Promise<void> {
   const runs = [];
   for (const years of [1, 10]) {
     const file = await textFile('ndjson', years);
+    // Other cases have left one year in the system's cache, and ten would come from the disk.
+    await finished(createReadStream(file, { highWaterMark: 1 << 20 }).resume());
     const server = await bench.embedded();
     const ships = await new Dataset(server, 'ships').define(DEFINITION);
     const ms = await milliseconds(() => ships.postFile(file));
