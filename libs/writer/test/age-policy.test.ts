@@ -31,11 +31,14 @@ test('a backlog that is held up by other flushes waits for as long as they take'
   expect(policy.wait(NOW - 600_000, AGE, NOW)).toBeGreaterThan(0);
 });
 
-test('the end of a backlog is due as if it had been read first, and later rows are not', () => {
-  const policy = after(delivery(1 << 20, 60_000));
-  const end = NOW + AGE;
-  policy.began(delivery(1 << 20, 60_000), AGE, end);
-  policy.ended(end);
-  expect(policy.wait(policy.caughtUp(end), AGE, end)).toBe(0);
-  expect(policy.wait(policy.caughtUp(end), AGE, end)).toBe(AGE);
+test('the end of a backlog is due at once, but not twice in one age', () => {
+  const policy = new AgePolicy();
+  const endsAt = (now, lateBy) => {
+    policy.began(delivery(1 << 20, lateBy), AGE, now);
+    policy.ended(now);
+    return policy.caughtUp(AGE, now);
+  };
+  const verdicts = [endsAt(NOW, 0), endsAt(NOW, 60_000), endsAt(NOW + AGE - 1, 60_000), endsAt(NOW + AGE, 60_000)];
+  expect(verdicts).toEqual([false, true, false, true]);
+  expect(policy.caughtUp(AGE, NOW + 9 * AGE)).toBe(false);
 });

@@ -11,25 +11,30 @@ const MOST_AGES = 12;
  * tiny file for every key every few seconds, which keeps the writer too busy to catch up. They wait for the memory to fill.
  */
 export class AgePolicy {
-  private behindSince = Infinity;
   private behindUntil = 0;
+  private holdsBacklog = false;
+  private hurriedAt = -Infinity;
 
   began(records: readonly BusRecord[], flushAfterMs: number, now = Date.now()): void {
     const bytes = records.reduce((sum, record) => sum + (record.value?.length ?? 0), 0);
     const isBehind = bytes >= FULL_DELIVERY_BYTES && now - records.at(-1)!.timestamp > flushAfterMs;
     this.behindUntil = isBehind ? Infinity : 0;
-    if (isBehind) this.behindSince = Math.min(this.behindSince, now);
+    this.holdsBacklog ||= isBehind;
   }
 
   ended(now = Date.now()): void {
     this.behindUntil = Math.min(this.behindUntil, now + PAUSE_MS);
   }
 
-  /** Gives the time to count a buffer's age from. The last rows of a backlog have waited for all of it. */
-  caughtUp(since: number): number {
-    const waitingSince = Math.min(since, this.behindSince);
-    [this.behindSince, this.behindUntil] = [Infinity, 0];
-    return waitingSince;
+  /**
+   * Whether to flush now, because a backlog has ended and its last rows are late already. A producer of old timestamps
+   * makes a backlog of every large batch, so this says yes at most once in a `flushAfter`.
+   */
+  caughtUp(flushAfterMs: number, now = Date.now()): boolean {
+    const isDue = this.holdsBacklog && now - this.hurriedAt >= flushAfterMs;
+    if (isDue) this.hurriedAt = now;
+    [this.holdsBacklog, this.behindUntil] = [false, 0];
+    return isDue;
   }
 
   /** The time until the next look at a buffer that was begun at `since`, or 0 if it is due. */

@@ -99,9 +99,8 @@ export class Lane implements PartitionReader, Holder {
   }
 
   caughtUp(): void {
-    if (this.closing.signal.aborted) return;
-    this.pending.since = this.ages.caughtUp(this.pending.since);
-    this.watchAge();
+    if (!this.closing.signal.aborted && this.ages.caughtUp(this.means.table.latest!.schema.flushAfterMs))
+      this.flush('age');
   }
 
   missed(from: number, to: number): void {
