@@ -8,82 +8,71 @@ import { DEFINITION, ndjsonOf, textFile } from '../workload/files.js';
 import { COLUMNS, jobRows, jobs, ROWS, SHIPS, type Row } from '../workload/ships.js';
 import { asking, WARM } from './reference.js';
 
-const topicOf = ({ topicPrefix }: Services): string => `${topicPrefix}.rows.ships`;
+const topicOf = ({ topicPrefix }: Services, name: string): string => `${topicPrefix}.rows.${name}`;
 
-/** One JSON message a row, as any producer would send them. */
-function produce(services: Services, batches: Iterable<Row[]>, keyOf: (row: Row) => string): Promise<void> {
-  return withProducer(services.kafka, async (producer) => {
+/** Defines the datasets, which makes their topics, and sends each one JSON message a row, as any producer would. */
+async function fillTopics(
+  bench: Bench,
+  { names, definition, keyOf }: { names: string[]; definition: object; keyOf: (row: Row) => string },
+  batches: Iterable<Row[]>,
+): Promise<Services> {
+  const services = await bench.kafkaAndS3();
+  const ingest = await bench.role(services, 'ingest');
+  for (const name of names) await new Dataset(ingest, name).define(definition);
+  await ingest.stop();
+  await withProducer(services.kafka, async (producer) => {
     for (const rows of batches) {
       const messages = rows.map((row) => ({ key: keyOf(row), value: Buffer.from(JSON.stringify(row)) }));
-      await producer.send({ topic: topicOf(services), messages });
+      for (const name of names) await producer.send({ topic: topicOf(services, name), messages });
     }
   });
+  return services;
 }
 
-async function define(bench: Bench, services: Services, definition: object, args: string[] = []): Promise<void> {
-  const ingest = await bench.role(services, 'ingest', args);
-  await new Dataset(ingest, 'ships').define(definition);
-  await ingest.stop();
-}
+const committed = (writer: Server, rows: number): Promise<void> =>
+  until(async () => (await writer.metric('tidemark_rows_committed_total')) >= rows);
 
-/** Starts a writer on a full topic. The time runs from when its process is up until the last row is committed. */
-async function drain(
-  bench: Bench,
-  services: Services,
-  rows: number,
-  args: string[],
-): Promise<{ ms: number; writer: Server }> {
-  const writer = await bench.role(services, 'partition-writer', args);
-  const ms = await milliseconds(() =>
-    until(async () => (await writer.metric('tidemark_rows_committed_total')) >= rows, 200),
-  );
-  return { ms, writer };
-}
+const STREAMS = ['ships0', 'ships1', 'ships2', 'ships3'];
 
-/** Both write to a folder. Spark's JVM is warmed by a first pass, and our writer starts cold each time. */
+/** A round takes a full topic into a new table in a folder. Each side keeps its process, and the first is reported apart. */
 export async function kafkaStream(bench: Bench): Promise<void> {
-  const services = await bench.kafkaAndS3();
-  await define(bench, services, DEFINITION);
-  await produce(services, jobs(), (row) => `${row.platform_code} ${String(row.time).slice(0, 7)}`);
+  const keyOf = (row: Row) => `${row.platform_code} ${String(row.time).slice(0, 7)}`;
+  const services = await fillTopics(bench, { names: STREAMS, definition: DEFINITION, keyOf }, jobs());
+  const server = await bench.role(services, 'ingest,partition-writer,query', [...NO_UPKEEP, '--store', bench.folder()]);
+  const spark = bench.withSpark ? await bench.peer('spark') : undefined;
   const where = 'relative_humidity > 70';
-  let counted = 0;
-
-  async function ours(): Promise<number> {
-    const args = [...NO_UPKEEP, '--store', bench.folder()];
-    await define(bench, services, DEFINITION, args);
-    const { ms, writer } = await drain(bench, services, ROWS, args);
-    await writer.stop();
-    const query = await bench.role(services, 'query', args);
-    mustAgree('the rows written', await new Dataset(query, 'ships').count(), ROWS);
-    counted = await new Dataset(query, 'ships').count({ where });
-    await query.stop();
-    return ms;
-  }
-  const work = 'JSON on Kafka to a table';
-  const times = (await race({ ours }, { rounds: 3 })).ours;
-  bench.report({ work: `${work}, as a rate`, unit: 'rows/s', ours: times.map((ms) => (ROWS * 1000) / ms) });
-  if (!bench.withSpark) return;
-
-  const spark = await bench.peer('spark');
   const schema = Object.entries(COLUMNS)
     .map((column) => column.join(' '))
     .join();
-  async function peer(): Promise<number> {
-    const path = join(bench.folder(), 'table');
-    const { ms } = await spark.call('stream', { broker: services.kafka, topic: topicOf(services), schema, path });
-    await spark.call('open_view', { name: 'streamed', path, source: 'delta' });
-    mustAgree(where, [counted], (await spark.query(`SELECT count(*) FROM streamed WHERE ${where}`)).value);
+
+  async function ours(round: number): Promise<number> {
+    const ships = new Dataset(server, STREAMS[round]);
+    const ms = await milliseconds(() => ships.define(DEFINITION).then(() => committed(server, (round + 1) * ROWS)));
+    mustAgree('the rows written', await ships.count(), ROWS);
     return ms;
   }
-  const samples = (await race({ peer }, { warmUp: 1, rounds: 2 })).peer;
-  bench.report({ work, unit: 'ms', ours: times, peer: { name: 'Spark’s stream', samples }, goal: { speed: 4 } });
+  async function peer(round: number): Promise<number> {
+    if (!spark) return NaN;
+    const [topic, path] = [topicOf(services, STREAMS[round]), join(bench.folder(), 'table')];
+    const { ms } = await spark.call('stream', { broker: services.kafka, topic, schema, path });
+    await spark.call('open_view', { name: 'streamed', path, source: 'delta' });
+    const { value } = await spark.query(`SELECT count(*) FROM streamed WHERE ${where}`);
+    mustAgree(where, [await new Dataset(server, STREAMS[round]).count({ where })], value);
+    return ms;
+  }
+  const times = await race({ ours, peer }, { rounds: STREAMS.length });
+  const work = 'JSON on Kafka to a table';
+  if (spark) bench.reportRounds(work, times.ours, { name: 'Spark’s stream', samples: times.peer }, 4);
+  bench.report({
+    work: `${work}, as a rate`,
+    unit: 'rows/s',
+    ours: times.ours.slice(1).map((ms) => (ROWS * 1000) / ms),
+  });
 }
 
 const BACKLOG = { rows: 5_000_000, keys: 10_000 };
 
 export async function backlog(bench: Bench): Promise<void> {
-  const services = await bench.kafkaAndS3();
-  await define(bench, services, { columns: COLUMNS, partitionBy: ['platform_id'] });
   function* rows(): Generator<Row[]> {
     let made = 0;
     for (const job of jobs(3)) {
@@ -93,8 +82,11 @@ export async function backlog(bench: Bench): Promise<void> {
         .map((row) => Object.assign(row, { platform_id: `buoy-${made++ % BACKLOG.keys}` }));
     }
   }
-  await produce(services, rows(), (row) => String(row.platform_id));
-  const { ms, writer } = await drain(bench, services, BACKLOG.rows, ['--memory-budget', '256MB']);
+  const definition = { columns: COLUMNS, partitionBy: ['platform_id'] };
+  const keyOf = (row: Row) => String(row.platform_id);
+  const services = await fillTopics(bench, { names: ['ships'], definition, keyOf }, rows());
+  const writer = await bench.role(services, 'partition-writer', ['--memory-budget', '256MB']);
+  const ms = await milliseconds(() => committed(writer, BACKLOG.rows));
   const work = 'A backlog of 5 million rows over 10,000 keys';
   bench.report({
     work: `${work}: the writer’s peak`,

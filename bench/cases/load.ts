@@ -53,7 +53,6 @@ export async function load(bench: Bench): Promise<void> {
       { rounds: 4 },
     );
     await server.stop();
-    const [[first, ...ours], [theirFirst, ...peer]] = [times.ours, times.peer];
     const [ourFiles, theirFiles] = [await filesOf(store, 'ships0'), parquetFilesIn(copy)];
     const digest = async (from: string) =>
       (await duckdb.query(`SELECT sum(hash(${COLUMN_LIST}))::TEXT FROM ${from}`)).value;
@@ -64,22 +63,9 @@ export async function load(bench: Bench): Promise<void> {
     );
 
     const work = `${format.toUpperCase()} over HTTP to Parquet`;
-    bench.report({
-      work,
-      unit: 'ms',
-      ours,
-      peer: { name: 'DuckDB', samples: peer },
-      goal: { speed: format === 'csv' ? 0.4 : 0.7 },
-    });
-    const cold = { name: 'DuckDB', samples: [theirFirst] };
-    bench.report({
-      work: `${work}, first after a start`,
-      unit: 'ms',
-      ours: [first],
-      peer: cold,
-      goal: { speed: null },
-    });
-    bench.report({ work: `${work}, as a rate`, unit: 'rows/s', ours: ours.map((ms) => (ROWS * 1000) / ms) });
+    bench.reportRounds(work, times.ours, { name: 'DuckDB', samples: times.peer }, format === 'csv' ? 0.4 : 0.7);
+    const rates = times.ours.slice(1).map((ms) => (ROWS * 1000) / ms);
+    bench.report({ work: `${work}, as a rate`, unit: 'rows/s', ours: rates });
     if (format === 'csv') continue;
     const theirs = { name: 'DuckDB', samples: [megabytesOf(theirFiles)] };
     bench.report({

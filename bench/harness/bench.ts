@@ -6,7 +6,8 @@ import { Table, TableFolder } from '#table';
 import { Peer } from '../peers/peer.js';
 import { DEFINITION, textFile } from '../workload/files.js';
 import { Dataset } from './http.js';
-import { lineOf, type Result } from './results.js';
+import type { Samples } from './measure.js';
+import { lineOf, type Result, type Side } from './results.js';
 import { freshServices, startEmbedded, startRole, startServices, type Server, type Services } from './support.js';
 
 /** Background compaction would change the files under a case that does not measure it. */
@@ -26,6 +27,17 @@ export class Bench {
   report(result: Result): void {
     this.results.push(result);
     console.log(lineOf(result));
+  }
+
+  /** Rounds in processes that are kept between them. The goal is for the warm ones, and the first has its own line. */
+  reportRounds(work: string, ours: Samples, { name, samples }: Side, speed: number): void {
+    const between = (start: number, end?: number) => ({
+      unit: 'ms' as const,
+      ours: ours.slice(start, end),
+      peer: { name, samples: samples.slice(start, end) },
+    });
+    this.report({ work, ...between(1), goal: { speed } });
+    this.report({ work: `${work}, first after a start`, ...between(0, 1), goal: { speed: null } });
   }
 
   /** An empty folder, until the end of the case. */
