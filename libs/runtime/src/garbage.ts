@@ -36,6 +36,8 @@ export function paceCollector(): void {
     const { least, most } = GROWTH_PERCENT;
     setFlagsFromString(`--heap-growing-percent=${Math.min(Math.max(percent, least), most)}`);
   }
+  // V8 would take Kafka's records for long-lived and make them old at birth. Only full collections would free their bytes.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   adjust();
   setInterval(adjust, 1000).unref();
 }
