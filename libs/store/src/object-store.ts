@@ -9,6 +9,11 @@ export interface StoredObject {
   modifiedAt: number;
 }
 
+export interface ListOptions {
+  /** Also lists the empty objects, with keys that end in "/", by which Hadoop and consoles mark folders in a bucket. */
+  folderMarkers?: boolean;
+}
+
 /** An object written piece by piece. It appears whole at `finish`, or never. */
 export interface Upload {
   write(bytes: Uint8Array): Promise<void>;
@@ -35,9 +40,9 @@ export interface ObjectStore {
    */
   create(key: string, bytes: Uint8Array): Promise<boolean>;
   upload(key: string): Upload;
-  /** Every object below a folder ("" or ending in "/"), in key order. */
-  list(folder: string): AsyncIterable<StoredObject>;
-  /** The names of the folders directly inside a folder. */
+  /** Every object below a folder ("" or ending in "/"), in any order: S3 Express does not sort. */
+  list(folder: string, options?: ListOptions): AsyncIterable<StoredObject>;
+  /** The names of the folders directly inside a folder, in any order. */
   folders(folder: string): Promise<string[]>;
   /** A key that does not exist is no error. */
   delete(keys: readonly string[]): Promise<void>;

@@ -1,10 +1,13 @@
 import { buffer } from 'node:stream/consumers';
-import type { GetObjectCommandOutput, ListObjectsV2CommandOutput, S3 } from '@aws-sdk/client-s3';
+import type { GetObjectCommandOutput, ListObjectsV2CommandOutput, PutObjectCommandInput, S3 } from '@aws-sdk/client-s3';
 import { checkFolder, checkKey } from './keys.js';
-import type { ByteRange, ObjectStore, StoredObject, Upload } from './object-store.js';
+import type { ByteRange, ListOptions, ObjectStore, StoredObject, Upload } from './object-store.js';
 import { objectMissing, storeRefused } from './problems.js';
 import { readInRanges } from './read-in-ranges.js';
-import { connect, nameOf, type Operation, statusOf, withRetries } from './s3-requests.js';
+import { checksumOf, deleteCommand } from './s3-checksums.js';
+import { connect } from './s3-client.js';
+import { deleteError, nameOf, statusOf } from './s3-errors.js';
+import { withRetries, type Send } from './s3-retries.js';
 import { PART_BYTES, S3Upload } from './s3-upload.js';
 
 /** S3 takes 1,000, but may then be silent for longer than we wait. */
@@ -12,6 +15,7 @@ const KEYS_PER_DELETE = 200;
 
 export class S3Store implements ObjectStore {
   readonly url: string;
+  private readonly send: Send;
 
   static async open(bucket: string, prefix: string): Promise<S3Store> {
     return new S3Store(await connect(), bucket, checkFolder(prefix));
@@ -23,6 +27,7 @@ export class S3Store implements ObjectStore {
     private readonly prefix: string,
   ) {
     this.url = `s3://${bucket}/${prefix}`.slice(0, -1);
+    this.send = withRetries(client, this.url);
   }
 
   async get(key: string, range?: ByteRange): Promise<Uint8Array> {
@@ -45,8 +50,8 @@ export class S3Store implements ObjectStore {
     return this.send('head', () =>
       this.client.headObject(this.target(key)).then(
         ({ ContentLength, LastModified }) => ({ key, size: Number(ContentLength), modifiedAt: Number(LastModified) }),
-        (error: unknown) => {
-          if (statusOf(error) !== 404) throw error;
+        async (error: unknown) => {
+          if (statusOf(error) !== 404) throw await this.explained(error, key);
           return undefined;
         },
       ),
@@ -55,7 +60,8 @@ export class S3Store implements ObjectStore {
 
   async put(key: string, bytes: Uint8Array): Promise<void> {
     if (bytes.length <= PART_BYTES) {
-      await this.send('put', () => this.client.putObject({ ...this.target(key), Body: bytes }));
+      const request = this.putOf(key, bytes);
+      await this.send('put', () => this.client.putObject(request));
       return;
     }
     const upload = this.upload(key);
@@ -65,7 +71,7 @@ export class S3Store implements ObjectStore {
 
   create(key: string, bytes: Uint8Array): Promise<boolean> {
     return this.send('create', () =>
-      this.client.putObject({ ...this.target(key), Body: bytes, IfNoneMatch: '*' }).then(
+      this.client.putObject({ ...this.putOf(key, bytes), IfNoneMatch: '*' }).then(
         () => true,
         (error: unknown) => {
           if (statusOf(error) === 412 || statusOf(error) === 409) return false;
@@ -80,11 +86,10 @@ export class S3Store implements ObjectStore {
     return new S3Upload(this.client, this.send, this.target(key));
   }
 
-  async *list(folder: string): AsyncIterable<StoredObject> {
+  async *list(folder: string, { folderMarkers }: ListOptions = {}): AsyncIterable<StoredObject> {
     for await (const { Contents = [] } of this.pages(folder)) {
       for (const { Key = '', Size = 0, LastModified } of Contents) {
-        // Consoles, and servers that keep objects as files, show folders as empty objects.
-        if (Key.endsWith('/')) continue;
+        if (Key.endsWith('/') && !folderMarkers) continue;
         yield { key: Key.slice(this.prefix.length), size: Size, modifiedAt: Number(LastModified) };
       }
     }
@@ -103,9 +108,9 @@ export class S3Store implements ObjectStore {
     for (let start = 0; start < objects.length; start += KEYS_PER_DELETE) {
       const Delete = { Objects: objects.slice(start, start + KEYS_PER_DELETE), Quiet: true };
       await this.send('delete', async () => {
-        const { Errors = [] } = await this.client.deleteObjects({ Bucket: this.bucket, Delete });
+        const { Errors = [] } = await this.client.send(deleteCommand({ Bucket: this.bucket, Delete }));
         const failed = Errors.find(({ Code }) => Code !== 'NoSuchKey');
-        if (failed) throw new Error(`${failed.Key} was not deleted (${failed.Code}: ${failed.Message})`);
+        if (failed) throw deleteError(failed);
       });
     }
   }
@@ -132,8 +137,20 @@ export class S3Store implements ObjectStore {
     return { Bucket: this.bucket, Key: this.prefix + checkKey(key) };
   }
 
-  private readonly send = <T>(operation: Operation, request: () => Promise<T>): Promise<T> =>
-    withRetries(this.url, operation, request);
+  private putOf(key: string, Body: Uint8Array): PutObjectCommandInput {
+    return { ...this.target(key), Body, ...checksumOf(this.bucket, Body) };
+  }
+
+  /** The answer to a HEAD has no body to tell an expired token or a wrong clock by. The answer to a GET has. */
+  private async explained(headError: unknown, key: string): Promise<unknown> {
+    if (statusOf(headError) !== 400 && statusOf(headError) !== 403) return headError;
+    try {
+      await this.client.getObject({ ...this.target(key), Range: 'bytes=0-0' }).then(readBody);
+      return headError;
+    } catch (error) {
+      return statusOf(error) === statusOf(headError) ? error : headError;
+    }
+  }
 }
 
 async function readBody({ Body, ContentLength }: GetObjectCommandOutput): Promise<Uint8Array> {

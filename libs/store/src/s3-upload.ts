@@ -1,11 +1,11 @@
 import type { CompletedPart, S3 } from '@aws-sdk/client-s3';
 import type { Upload } from './object-store.js';
-import { nameOf, type Operation } from './s3-requests.js';
+import { checksumOf, partChecksumAlgorithm, type Checksum } from './s3-checksums.js';
+import { nameOf } from './s3-errors.js';
+import type { Send } from './s3-retries.js';
 
 /** All parts but the last have exactly this size, as some S3 servers demand. It allows objects of 156 GB. */
 export const PART_BYTES = 16 << 20;
-
-type Send = <T>(operation: Operation, request: () => Promise<T>) => Promise<T>;
 
 /** One PUT for a small object, and a multipart upload for a large one. It holds about one part in memory. */
 export class S3Upload implements Upload {
@@ -35,8 +35,8 @@ export class S3Upload implements Upload {
 
   async finish(): Promise<void> {
     if (this.uploadId) return this.orAbort(this.complete());
-    const Body = this.takePending();
-    await this.send('put', () => this.client.putObject({ ...this.target, Body }));
+    const whole = { ...this.target, ...this.takePending() };
+    await this.send('put', () => this.client.putObject(whole));
   }
 
   async abort(): Promise<void> {
@@ -48,11 +48,12 @@ export class S3Upload implements Upload {
   }
 
   private async sendPart(): Promise<void> {
-    this.uploadId ??= (await this.send('multipart', () => this.client.createMultipartUpload(this.target))).UploadId;
+    const start = { ...this.target, ChecksumAlgorithm: partChecksumAlgorithm(this.target.Bucket) };
+    this.uploadId ??= (await this.send('multipart', () => this.client.createMultipartUpload(start))).UploadId;
     const PartNumber = this.parts.length + 1;
-    const part = { ...this.target, UploadId: this.uploadId, PartNumber, Body: this.takePending() };
+    const part = { ...this.target, UploadId: this.uploadId, PartNumber, ...this.takePending() };
     const { ETag } = await this.send('multipart', () => this.client.uploadPart(part));
-    this.parts.push({ PartNumber, ETag });
+    this.parts.push({ PartNumber, ETag, ChecksumCRC32: part.ChecksumCRC32 });
   }
 
   private async complete(): Promise<void> {
@@ -69,11 +70,11 @@ export class S3Upload implements Upload {
     this.uploadId = undefined;
   }
 
-  private takePending(): Uint8Array {
-    const bytes = this.pending.length === 1 ? this.pending[0] : Buffer.concat(this.pending);
+  private takePending(): { Body: Uint8Array } & Checksum {
+    const Body = this.pending.length === 1 ? this.pending[0] : Buffer.concat(this.pending);
     this.pending = [];
     this.pendingBytes = 0;
-    return bytes;
+    return { Body, ...checksumOf(this.target.Bucket, Body) };
   }
 
   private orAbort(step: Promise<void>): Promise<void> {

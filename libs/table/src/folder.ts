@@ -38,12 +38,13 @@ export class TableFolder {
     return this.store.upload(this.keyOf(key));
   }
 
+  /** In key order, which for the log and its floors is the order of versions. */
   async list(folder: string): Promise<StoredObject[]> {
     const objects: StoredObject[] = [];
     for await (const object of this.store.list(this.keyOf(folder))) {
       objects.push({ ...object, key: object.key.slice(this.name.length + 1) });
     }
-    return objects;
+    return objects.sort((a, b) => (a.key < b.key ? -1 : 1));
   }
 
   async delete(keys: readonly string[]): Promise<void> {

@@ -8,7 +8,8 @@ import { commitKey, FLOOR_FOLDER, floorKey, LOG_FOLDER, parseLogKey } from './pa
 import { applyCommit, type Snapshot } from './snapshot.js';
 
 const PARALLEL_READS = 16;
-const WRITE_ATTEMPTS = 4;
+/** S3 refuses a create while a rival's is under way, and the rival's may yet fail. Then both must try again. */
+const CONTENDED_ATTEMPTS = 10;
 
 /**
  * A table's Delta log. Entries at or below the floor may have been deleted, and a writer that slept may have put a
@@ -93,16 +94,16 @@ export class DeltaLog {
   private async claim(version: number, bytes: Uint8Array): Promise<boolean> {
     const key = commitKey(version);
     for (let attempt = 1; ; attempt++) {
-      let failure: unknown = unavailable('The store', `it refuses ${this.folder.keyOf(key)} and does not show it`);
-      try {
-        if (await this.folder.create(key, bytes)) return true;
-      } catch (error) {
-        failure = error;
-      }
+      const [created] = await Promise.allSettled([this.folder.create(key, bytes)]);
+      if (created.status === 'fulfilled' && created.value) return true;
       // An answer can be lost after the write. The commit's unique id makes equal bytes proof that it is ours.
       const stored = await this.folder.getIfPresent(key);
       if (stored) return Buffer.compare(stored, bytes) === 0;
-      if (attempt === WRITE_ATTEMPTS || !isProblem(failure, 'unavailable')) throw failure;
+      // The store has already retried for as long as a request can wait.
+      if (created.status === 'rejected') throw created.reason;
+      if (attempt === CONTENDED_ATTEMPTS) {
+        throw unavailable('The store', `it refuses ${this.folder.keyOf(key)} and does not show it`);
+      }
       await sleep(50 * attempt);
     }
   }
