@@ -1,21 +1,6 @@
 // An outside judge of our tables: Python's `deltalake`, which shares no code with Tidemark.
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { cached, run } from './downloads.js';
 import { succeeds } from './processes.js';
-
-const VERSION = '1.6.6';
-const SCRIPT = fileURLToPath(new URL('read_delta.py', import.meta.url));
-
-const pythonIn = (folder) => join(folder, 'bin', 'python');
-
-async function python() {
-  const folder = await cached(`deltalake-${VERSION}`, async (draft) => {
-    await run('python3', ['-m', 'venv', draft]);
-    await run(pythonIn(draft), ['-m', 'pip', 'install', '--quiet', `deltalake[pyarrow]==${VERSION}`]);
-  });
-  return pythonIn(folder);
-}
+import { askPython, python } from './readers.js';
 
 /** `describe`, for tests that call `readDelta`. Without Python they skip, and their title says why. */
 export function describeWithDeltalake(title, body) {
@@ -31,8 +16,5 @@ export function describeWithDeltalake(title, body) {
  * bytes as base64, and decimals, NaN, infinities and longs beyond a double as text. With `sql`, which calls the table
  * `t`, the rows are that query's.
  */
-export async function readDelta(table, { version, columns, sql, env } = {}) {
-  const args = [SCRIPT, JSON.stringify({ table, version, columns, sql })];
-  const { stdout } = await run(await python(), args, { env: { ...process.env, ...env }, maxBuffer: 1 << 29 });
-  return JSON.parse(stdout);
-}
+export const readDelta = (table, { version, columns, sql, env } = {}) =>
+  askPython('read_delta.py', { table, version, columns, sql }, env);
