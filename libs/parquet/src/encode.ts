@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import type { Batch } from '#columns';
 import { COMPRESSIONS, type Codec } from './compression.js';
 import { encodeFlat } from './flat/encode.js';
-import { isFlat } from './flat/types.js';
+import { isFlat, type Encodings } from './flat/types.js';
 import type { Chunk, ColumnSchema, SchemaElement } from './metadata.js';
 import { encodeNested } from './nested.js';
 import { sizeOf, type CheckedChunk } from './row-group.js';
@@ -21,10 +21,13 @@ export interface EncodedColumn {
 }
 
 /** Blocks while it works, so it belongs in a thread. A batch with no rows gives a group that only tells the schema. */
-export function encodeGroupSync({ fields, columns, length }: Batch, codec: Codec): EncodedGroup {
+export function encodeGroupSync({ fields, columns, length }: Batch, codec: Codec, encodings?: Encodings): EncodedGroup {
+  const compression = COMPRESSIONS[codec];
   const encoded = fields.map(({ name, type }, at) => ({
     name,
-    ...(isFlat(type) ? encodeFlat : encodeNested)(name, columns[at], COMPRESSIONS[codec]),
+    ...(isFlat(type)
+      ? encodeFlat(name, columns[at], compression, encodings)
+      : encodeNested(name, columns[at], compression)),
   }));
   const parts = encoded.flatMap(({ chunks }) => chunks);
   const bytes = new Uint8Array(sizeOf(parts.map(({ chunk }) => chunk)));

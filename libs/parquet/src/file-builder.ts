@@ -1,7 +1,7 @@
-import { mergeStats, type ColumnStats, type Field, type Path, type Zone } from '#columns';
+import type { ColumnStats, Field, Path, Zone } from '#columns';
 import type { EncodedGroup } from './encode.js';
 import { MAGIC, writeMetadata, type ColumnSchema } from './metadata.js';
-import { RowGroup } from './row-group.js';
+import { RowGroup, statsOf } from './row-group.js';
 
 /** The footer's property with every chunk's CRC-32, as base64 of little-endian words in the order of the chunks. */
 export const CHECKSUMS = 'tidemark.checksums';
@@ -44,6 +44,6 @@ export class FileBuilder implements Zone {
   }
 
   stats(path: Path): ColumnStats {
-    return mergeStats(this.groups.map((group) => ({ rows: group.rows, stats: group.stats(path) })));
+    return statsOf(this.groups, path);
   }
 }

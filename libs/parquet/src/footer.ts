@@ -1,11 +1,11 @@
-import { project, type Batch, type Field } from '#columns';
+import { project, type Batch, type ColumnStats, type Field, type Path, type Zone } from '#columns';
 import { THREADS } from '#runtime';
 import { decodeGroupSync } from './decode.js';
 import type { EncodedGroup } from './encode.js';
 import { CHECKSUMS } from './file-builder.js';
 import { isFlat } from './flat/types.js';
 import { readMetadata, type ColumnSchema } from './metadata.js';
-import { RowGroup, sizeOf, type CheckedChunk } from './row-group.js';
+import { RowGroup, sizeOf, statsOf, type CheckedChunk } from './row-group.js';
 import { parquetTasks } from './threads.js';
 
 /** Fetches part of a file. */
@@ -20,7 +20,7 @@ const VALUES_PER_TASK = 100_000;
 const BYTES_WITHOUT_THREADS = 32 * 1024;
 
 /** The way into a file that `FileBuilder` made. */
-export class Footer {
+export class Footer implements Zone {
   readonly rowGroups: readonly RowGroup[];
   private readonly columns: ColumnSchema[];
 
@@ -34,6 +34,14 @@ export class Footer {
       const checked = chunks.map((chunk) => Object.assign(chunk, { checksum: checksums.readUInt32LE(4 * next++) }));
       return new RowGroup(fields, rows, checked);
     });
+  }
+
+  get rows(): number {
+    return this.rowGroups.reduce((sum, group) => sum + group.rows, 0);
+  }
+
+  stats(path: Path): ColumnStats {
+    return statsOf(this.rowGroups, path);
   }
 
   /** Roughly the memory that this footer holds, for a cache to weigh it by. */

@@ -1,12 +1,16 @@
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
+import { ENCODING } from './flat/types.js';
 
 // A file's footer, to and from Thrift. The field numbers are those of parquet.thrift.
 
 export const MAGIC = new TextEncoder().encode('PAR1');
 /** A file ends with the footer's length and the magic. */
 export const TAIL_BYTES = 8;
+
+/** The header of a Thrift list: its length is in the high four bits, and the type of its members in the low four. */
+const EMPTY_LIST_OF_STRUCTS = 0x0c;
 
 export interface ChunkStatistics {
   min?: Uint8Array;
@@ -91,15 +95,22 @@ export function readMetadata(end: Uint8Array): Metadata {
   };
 }
 
+/**
+ * The Thrift library takes a list's type from its members, so it gives an empty list none, which strict readers refuse.
+ * Hence no list here is empty but that of the row groups, whose type is put right afterwards.
+ */
 export function writeMetadata({ columns, rowGroups, properties }: Metadata): Uint8Array {
   const total = (sizes: number[]): bigint => BigInt(sizes.reduce((sum, size) => sum + size, 0));
   const pairs = Object.entries(properties).map(([key, value]) => ({ field_1: key, field_2: value }));
   const elements = columns.flatMap((column) => column.elements);
-  const writer = new ByteWriter();
-  serializeTCompactProtocol(writer, {
+  const columnOrders = elements.filter((element) => !element.field_5).map(() => ({ field_1: {} }));
+  const beforeGroups = {
     field_1: 2,
     field_2: [{ field_4: 'schema', field_5: columns.length }, ...elements],
     field_3: total(rowGroups.map((group) => group.rows)),
+  };
+  const writer = serialized({
+    ...beforeGroups,
     field_4: rowGroups.map(({ rows, chunks }) => ({
       field_1: chunks.map((chunk) => ({ field_2: 0n, field_3: writeChunk(chunk) })),
       field_2: total(chunks.map((chunk) => chunk.uncompressedSize)),
@@ -107,14 +118,24 @@ export function writeMetadata({ columns, rowGroups, properties }: Metadata): Uin
       field_5: BigInt(chunks[0].offset),
       field_6: total(chunks.map((chunk) => chunk.size)),
     })),
-    field_5: pairs.length > 0 ? pairs : undefined,
+    field_5: unlessEmpty(pairs),
     // Readers ignore the statistics of a writer whose name they cannot parse.
     field_6: 'tidemark version 1.0.0 (build parquet-wasm)',
-    field_7: elements.filter((element) => !element.field_5).map(() => ({ field_1: {} })),
+    field_7: unlessEmpty(columnOrders),
   });
+  // The list's header follows that of its field, which takes the place of the shorter struct's end mark.
+  if (rowGroups.length === 0) writer.view.setUint8(serialized(beforeGroups).offset, EMPTY_LIST_OF_STRUCTS);
   writer.appendUint32(writer.offset);
   writer.appendBytes(MAGIC);
   return new Uint8Array(writer.getBuffer());
+}
+
+const unlessEmpty = <Member>(list: Member[]): Member[] | undefined => (list.length > 0 ? list : undefined);
+
+function serialized(struct: Record<string, unknown>): ByteWriter {
+  const writer = new ByteWriter();
+  serializeTCompactProtocol(writer, struct);
+  return writer;
 }
 
 function splitSchema([, ...elements]: SchemaElement[]): ColumnSchema[] {
@@ -157,7 +178,8 @@ function writeChunk(chunk: Chunk): Record<string, unknown> {
   const exact = statistics?.min && statistics.exact;
   return {
     field_1: chunk.physicalType,
-    field_2: chunk.encodings,
+    // Decoders go by the encoding that each page names.
+    field_2: unlessEmpty(chunk.encodings) ?? [ENCODING.plain],
     field_3: chunk.path,
     field_4: chunk.codec,
     field_5: BigInt(chunk.values),

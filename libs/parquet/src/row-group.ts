@@ -1,4 +1,5 @@
 import {
+  mergeStats,
   pathId,
   resolvePath,
   isScalar,
@@ -58,6 +59,9 @@ export class RowGroup implements Zone {
     return { min: min && bound(type, chunk, min), max: max && bound(type, chunk, max), nulls, exact };
   }
 }
+
+export const statsOf = (groups: readonly RowGroup[], path: Path): ColumnStats =>
+  mergeStats(groups.map((group) => ({ rows: group.rows, stats: group.stats(path) })));
 
 export const sizeOf = (chunks: readonly Chunk[]): number => chunks.reduce((sum, chunk) => sum + chunk.size, 0);
 

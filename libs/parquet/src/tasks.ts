@@ -2,8 +2,17 @@ import { batchOf, type Batch } from '#columns';
 import type { Codec } from './compression.js';
 import { decodeGroupSync } from './decode.js';
 import { encodeGroupSync, type EncodedGroup } from './encode.js';
+import type { Encodings } from './flat/types.js';
 
-export const encode = ({ batch, codec }: { batch: Batch; codec: Codec }): EncodedGroup => encodeGroupSync(batch, codec);
+export const encode = ({
+  batch,
+  codec,
+  encodings,
+}: {
+  batch: Batch;
+  codec: Codec;
+  encodings?: Encodings;
+}): EncodedGroup => encodeGroupSync(batch, codec, encodings);
 
 export const decode = decodeGroupSync;
 

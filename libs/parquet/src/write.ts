@@ -4,6 +4,7 @@ import { THREADS } from '#runtime';
 import type { Codec } from './compression.js';
 import type { EncodedGroup } from './encode.js';
 import { FileBuilder } from './file-builder.js';
+import type { Encodings } from './flat/types.js';
 import { encodeGroup } from './threads.js';
 
 /** A row group is the least that a query decodes, and the most that a thread holds at once. */
@@ -16,11 +17,14 @@ export function encodeGroups(
   batches: Batches,
   codec: Codec,
   groupRows: number = GROUP_LIMITS.rows,
+  encodings?: Encodings,
 ): AsyncIterable<EncodedGroup> {
-  return pMapIterable(regroup(batches, groupRows), (parts) => encodeGroup(parts, codec), { concurrency: THREADS });
+  return pMapIterable(regroup(batches, groupRows), (parts) => encodeGroup(parts, codec, encodings), {
+    concurrency: THREADS,
+  });
 }
 
-/** The bytes of one file that holds all of the batches, which have exactly these fields. */
+/** The bytes of one file that holds all of the batches, which have exactly these fields. Any reader can decode it. */
 export async function* writeParquet(
   batches: Batches,
   fields: readonly Field[],
@@ -28,7 +32,7 @@ export async function* writeParquet(
   groupRows?: number,
 ): AsyncIterable<Uint8Array> {
   const file = new FileBuilder(fields);
-  for await (const group of encodeGroups(batches, codec, groupRows)) yield* file.add(group);
+  for await (const group of encodeGroups(batches, codec, groupRows, 'portable')) yield* file.add(group);
   if (file.rows === 0) yield* file.add(await encodeGroup([batchOf(fields, [])], codec));
   yield file.finish();
 }

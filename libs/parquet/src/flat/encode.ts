@@ -5,7 +5,7 @@ import type { Compression } from '../compression.js';
 import type { EncodedColumn } from '../encode.js';
 import { PageWriter, Scratch } from './page-bytes.js';
 import { writeRuns } from './runs.js';
-import { ENCODING, FLAT_TYPES, PAGE } from './types.js';
+import { ENCODING, FLAT_TYPES, PAGE, type Encodings } from './types.js';
 import { encodeValues, type Content } from './values.js';
 
 const OPTIONAL = 1;
@@ -13,7 +13,12 @@ const OPTIONAL = 1;
 const levels = new Scratch();
 
 /** One data page, after a dictionary page if that pays. */
-export function encodeFlat(name: string, column: Column, compression: Compression): EncodedColumn {
+export function encodeFlat(
+  name: string,
+  column: Column,
+  compression: Compression,
+  encodings: Encodings = 'compact',
+): EncodedColumn {
   const { physicalType, annotation } = FLAT_TYPES[column.type.kind]!;
   const elements = [{ field_1: physicalType, field_3: OPTIONAL, field_4: name, ...annotation }];
   if (column.length === 0) return { elements, chunks: [] };
@@ -31,7 +36,7 @@ export function encodeFlat(name: string, column: Column, compression: Compressio
     uncompressedSize += head.offset + page.at;
   }
 
-  const values = encodeValues(column);
+  const values = encodeValues(column, encodings);
   const { encoding, dictionary, bounds } = values;
   const nulls = countNulls(column);
   if (dictionary)

@@ -5,6 +5,12 @@ import type { ColumnType } from '#columns';
 export const ENCODING = { plain: 0, runs: 3, deltas: 5, dictionary: 8 } as const;
 export const PAGE = { data: 0, dictionary: 2 } as const;
 
+/**
+ * Which encodings a file may use. `compact` adds DELTA_BINARY_PACKED, which fastparquet silently misreads and older Spark
+ * refuses. `portable` has only plain and dictionary pages.
+ */
+export type Encodings = 'compact' | 'portable';
+
 interface FlatType {
   physicalType: number;
   /** The 32-bit words that a value takes while it is coded. Text has its code there, and a boolean 0 or 1. */

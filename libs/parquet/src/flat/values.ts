@@ -12,7 +12,7 @@ import { boundsOfText, boundsOfWords, type Bounds } from './bounds.js';
 import { writeDeltas } from './deltas.js';
 import { Scratch, type PageWriter } from './page-bytes.js';
 import { writeRuns } from './runs.js';
-import { ENCODING, FLAT_TYPES } from './types.js';
+import { ENCODING, FLAT_TYPES, type Encodings } from './types.js';
 
 /** What a page will hold. It has to be written before the next column is looked at. */
 export interface Content {
@@ -29,7 +29,7 @@ export interface Values extends Content {
 
 const scratch = { present: new Scratch(), codes: new Scratch(), entries: new Scratch(), slots: new Scratch() };
 
-export function encodeValues(column: Column): Values {
+export function encodeValues(column: Column, encodings: Encodings): Values {
   if (column.layout === 'text') return textValues(concat([column]) as TextColumn);
   const { type, values, valid } = column as NumberColumn | LongColumn;
   const { width } = FLAT_TYPES[type.kind]!;
@@ -46,7 +46,7 @@ export function encodeValues(column: Column): Values {
   });
 
   if (type.kind === 'boolean') return uncoded(ENCODING.plain, plainBits(words));
-  if (count > 1 && (type.kind === 'timestamp' || (type.kind === 'long' && rises(words)))) {
+  if (encodings === 'compact' && count > 1 && (type.kind === 'timestamp' || (type.kind === 'long' && rises(words)))) {
     return uncoded(ENCODING.deltas, { mostBytes: 9 * count + 1024, write: (page) => writeDeltas(page, words) });
   }
   const coded = codesOf(words, width);
