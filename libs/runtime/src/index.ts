@@ -5,3 +5,4 @@ export * from './metrics.js';
 export * from './problem.js';
 export * from './quantities.js';
 export * from './threads.js';
+export * from './zones.js';

@@ -1,29 +1,57 @@
 import { badRequest } from '#runtime';
+import { uncommittedAmong } from './commits/uncommitted.js';
 import { isMarker } from './hive.js';
 import { LocalFiles } from './local.js';
 import { S3Files } from './s3.js';
 import type { Source } from './source.js';
+import type { Listed } from './tree.js';
 
 /**
  * Gives the work every file that the paths name, in order: files, folders with all below them, `s3://` objects and
- * prefixes, and `-` for standard input. Empty files, which Spark writes for empty tasks, are left out.
+ * prefixes, and `-` for standard input. Empty files, which Spark writes for empty tasks, are left out. So are files that
+ * their writer replaced or never committed, with a warning.
  */
 export async function withSources<Result>(
   paths: readonly string[],
   work: (sources: Source[]) => Promise<Result>,
+  onWarning?: (warning: string) => void,
 ): Promise<Result> {
   const [local, s3] = [new LocalFiles(), new S3Files()];
   try {
-    const sources: Source[] = [];
+    const listed: Listed[] = [];
     for (const path of paths.filter((path) => !isMarker(path))) {
-      for await (const source of (/^[a-z][a-z0-9]+:\/\//i.test(path) ? s3 : local).under(path)) {
-        if (source.size > 0) sources.push(source);
+      for await (const file of (/^[a-z][a-z0-9]+:\/\//i.test(path) ? s3 : local).under(path)) {
+        if (file.source.size > 0) listed.push(file);
       }
     }
-    if (sources.length === 0) throw badRequest('no-input', `There is nothing to read in ${paths.join(', ')}`);
+    const leftOut = await uncommitted(listed);
+    const sources = listed.filter((file) => !leftOut.has(file)).map(({ source }) => source);
+    const remark = leftOut.size > 0 ? describeLeftOut([...leftOut]) : undefined;
+    if (sources.length === 0) {
+      throw badRequest('no-input', `There is nothing to read in ${paths.join(', ')}${remark ? `. ${remark}` : ''}`);
+    }
+    if (remark) onWarning?.(remark);
     return await work(sources);
   } finally {
     s3.close();
     await local.close();
   }
+}
+
+async function uncommitted(listed: Listed[]): Promise<Set<Listed>> {
+  const found = new Set<Listed>();
+  for (const tree of new Set(listed.flatMap(({ place }) => place?.tree ?? []))) {
+    const own = listed.filter(({ place }) => place?.tree === tree);
+    const paths = await uncommittedAmong(
+      tree,
+      own.map(({ place }) => place!.path),
+    );
+    for (const file of own) if (paths.has(file.place!.path)) found.add(file);
+  }
+  return found;
+}
+
+function describeLeftOut([first, ...others]: Listed[]): string {
+  const more = others.length > 0 ? ` and ${others.length} more` : '';
+  return `Left out, as replaced or not committed by the job that wrote the folder: ${first.source.name}${more}`;
 }

@@ -11,14 +11,7 @@ export const isHidden = (name: string): boolean =>
 
 /** What Spark writes beside its output. A shell's `*` makes paths of these. */
 export const isMarker = (path: string): boolean =>
-  /(^|\/)_(SUCCESS|temporary|(common_)?metadata|(committed|started)_\d+)\/?$/.test(path);
-
-/** The folders above a path, as far up as the root of its partitions. Each is a list of names. */
-export function foldersAbove(names: readonly string[], isFile: boolean): string[][] {
-  if (names.length === 0 || !(isFile || names.at(-1)!.includes('='))) return [];
-  const parent = names.slice(0, -1);
-  return [parent, ...foldersAbove(parent, false)];
-}
+  /(^|\/)_(SUCCESS|temporary|(common_)?metadata|(committed|started)_\d+|spark_metadata(\/[^/]+)?)\/?$/.test(path);
 
 /** The values in a path's `key=value` folders. */
 export function partitionOf(path: string): Constants {

@@ -1,25 +1,32 @@
-import { createReadStream, existsSync, type Stats } from 'node:fs';
+import { createReadStream, type Stats } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
-import { basename, join, sep } from 'node:path';
+import { join, resolve, sep } from 'node:path';
 import { readAt, tempFileOf } from '#formats';
-import { foldersAbove, isHidden, partitionOf } from './hive.js';
-import { DELTA_LOG, nothingAt, refuseTable } from './listing.js';
+import { isHidden, partitionOf } from './hive.js';
 import { formatOfName, type Source } from './source.js';
+import { nothingAt, type Listed, type Tree } from './tree.js';
+
+const FILE_SYSTEM: Tree = {
+  nameOf: (path) => resolve('/', path),
+  namesIn: (folder) =>
+    readdir(resolve('/', folder)).catch(({ code }: NodeJS.ErrnoException) =>
+      // A folder that may not be read is still there.
+      code === 'ENOENT' || code === 'ENOTDIR' ? undefined : [],
+    ),
+  read: (path) => createReadStream(resolve('/', path)),
+};
 
 /** Lists files on this machine. One that is reached twice, by two paths or through a link, is listed once. */
 export class LocalFiles {
   private readonly seen = new Set<string>();
   private readonly closers: (() => Promise<void>)[] = [];
 
-  async *under(path: string): AsyncGenerator<Source, void, void> {
+  async *under(path: string): AsyncGenerator<Listed, void, void> {
     if (path === '-') return yield await this.piped('standard input', process.stdin);
     const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
       throw error.code === 'ENOENT' ? nothingAt(path) : error;
     });
     if (!stats.isFile() && !stats.isDirectory()) return yield await this.piped(path, createReadStream(path));
-    for (const above of foldersAbove((await realpath(path)).split(sep), stats.isFile())) {
-      if (existsSync([...above, DELTA_LOG].join(sep))) refuseTable(path, [DELTA_LOG]);
-    }
     yield* this.walk(path);
   }
 
@@ -27,22 +34,22 @@ export class LocalFiles {
     await Promise.all(this.closers.map((close) => close()));
   }
 
-  private async *walk(path: string): AsyncIterable<Source> {
+  private async *walk(path: string): AsyncIterable<Listed> {
     const [real, stats] = await Promise.all([realpath(path), stat(path)]);
     if (this.seen.has(real)) return;
     this.seen.add(real);
-    if (stats.isFile()) yield fileSource(path, stats);
+    const place = { tree: FILE_SYSTEM, path: real.replaceAll(sep, '/').replace(/^\//, '') };
+    if (stats.isFile()) yield { source: fileSource(path, stats), place };
     if (!stats.isDirectory()) return;
     const names = (await readdir(path)).sort();
-    refuseTable(path, [basename(real), ...names]);
     for (const name of names.filter((name) => !isHidden(name))) yield* this.walk(join(path, name));
   }
 
   /** What can be read only once is kept on disk. */
-  private async piped(name: string, stream: AsyncIterable<Uint8Array>): Promise<Source> {
+  private async piped(name: string, stream: AsyncIterable<Uint8Array>): Promise<Listed> {
     const file = await tempFileOf(stream);
     this.closers.push(() => file.close());
-    return { ...file, name, partition: {}, hasChanged: () => Promise.resolve(false) };
+    return { source: { ...file, name, partition: {}, hasChanged: () => Promise.resolve(false) } };
   }
 }
 

@@ -1,55 +1,36 @@
-import { isProblem } from '#runtime';
 import { openStore, type ObjectStore, type StoredObject } from '#store';
-import { foldersAbove, isHidden, partitionOf } from './hive.js';
-import { DELTA_LOG, nothingAt, refuseTable } from './listing.js';
+import { BucketTree } from './bucket-tree.js';
+import { isHidden, partitionOf } from './hive.js';
 import { formatOfName, type Source } from './source.js';
+import { nothingAt, type Listed } from './tree.js';
 
 /** Lists objects in buckets. One that is named twice is listed once. */
 export class S3Files {
   private readonly seen = new Set<string>();
-  private readonly buckets = new Map<string, ObjectStore>();
+  private readonly trees = new Map<string, BucketTree>();
 
-  async *under(url: string): AsyncIterable<Source> {
+  async *under(url: string): AsyncIterable<Listed> {
     const [, root, path] = /^([^/]+\/\/[^/]*)\/*(.*?)\/*$/s.exec(url)!;
-    const bucket = this.buckets.get(root) ?? (await openStore(root));
-    this.buckets.set(root, bucket);
-    const single = path && !url.endsWith('/') ? await bucket.stat(path) : undefined;
-    for (const above of foldersAbove(path.split('/'), Boolean(single?.size))) {
-      if (await holdsAnything(bucket, [...above, DELTA_LOG, ''].join('/'))) refuseTable(url, [DELTA_LOG]);
-    }
-    const objects = single?.size ? [single] : await filesIn(bucket, path && `${path}/`, url);
-    for (const source of objects.map((object) => objectSource(bucket, object))) {
-      if (!this.seen.has(source.name)) yield source;
+    const tree = this.trees.get(root) ?? new BucketTree(await openStore(root));
+    this.trees.set(root, tree);
+    const single = path && !url.endsWith('/') ? await tree.bucket.stat(path) : undefined;
+    for (const object of single?.size ? [single] : await filesIn(tree, path && `${path}/`, url)) {
+      const source = objectSource(tree.bucket, object);
+      if (!this.seen.has(source.name)) yield { source, place: { tree, path: object.key } };
       this.seen.add(source.name);
     }
   }
 
   close(): void {
-    for (const bucket of this.buckets.values()) bucket.close();
+    for (const { bucket } of this.trees.values()) bucket.close();
   }
 }
 
-/** Credentials that may read one object need not be allowed to list the folders above it. */
-async function holdsAnything(bucket: ObjectStore, folder: string): Promise<boolean> {
-  try {
-    for await (const object of bucket.list(folder)) return Boolean(object);
-  } catch (error) {
-    if (!isProblem(error, 'store-refused')) throw error;
-  }
-  return false;
-}
-
-async function filesIn(bucket: ObjectStore, folder: string, url: string): Promise<StoredObject[]> {
-  const files: StoredObject[] = [];
-  let found = false;
-  for await (const object of bucket.list(folder)) {
-    const names = object.key.slice(folder.length).split('/');
-    refuseTable(url, names);
-    if (!names.some((name) => name === '' || isHidden(name))) files.push(object);
-    found = true;
-  }
-  if (!found) throw nothingAt(url);
-  return files;
+async function filesIn(tree: BucketTree, folder: string, url: string): Promise<StoredObject[]> {
+  const objects = await tree.list(folder);
+  if (objects.length === 0) throw nothingAt(url);
+  const isVisible = (name: string): boolean => name !== '' && !isHidden(name);
+  return objects.filter(({ key }) => key.slice(folder.length).split('/').every(isVisible));
 }
 
 function objectSource(bucket: ObjectStore, { key, size, modifiedAt }: StoredObject): Source {

@@ -7,6 +7,7 @@ import { peek } from '../read/input/peek.js';
 import type { TextFormat } from '../read/open.js';
 import { readRows, type CheckedRows, type ReadOptions } from '../read/rows.js';
 import { readArrowFile, readArrowStream } from './arrow.js';
+import { withoutBookkeeping } from './bookkeeping.js';
 import { conformRows } from './conform.js';
 import { constantFiller, type Constants } from './constants.js';
 import { streamOf, tempFileOf } from './temp-file.js';
@@ -31,7 +32,7 @@ export async function* readInput(input: RowsInput, options: InputOptions): Async
   const checked =
     'text' in opened
       ? readRows(opened.text, { ...options, format: opened.format })
-      : conformRows(opened.batches, options);
+      : conformRows(withoutBookkeeping(opened.batches, options), options);
   for await (const { batch, rejects } of checked) yield { batch: fill(batch), rejects };
 }
 
@@ -43,7 +44,7 @@ export async function inferFrom(
 ): Promise<void> {
   const opened = await open(input, options);
   if ('text' in opened) return inference.addText(opened.text, opened.format, options.onError);
-  for await (const batch of opened.batches) inference.addBatch(batch);
+  for await (const batch of withoutBookkeeping(opened.batches)) inference.addBatch(batch);
 }
 
 /** The rows of a Parquet or Arrow file, in its own columns and types. */

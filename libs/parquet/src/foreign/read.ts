@@ -40,15 +40,15 @@ export function readForeignParquet(file: SeekableFile, onGroup?: (bytes: number)
 
 async function* slicesOf(source: SeekableFile, onGroup?: (bytes: number) => void): AsyncIterable<tasks.Slice> {
   const { read, metadata, footer } = await openFile(source);
-  const { columns, int96 } = decodableSchema(metadata.columns);
+  const { columns, times } = decodableSchema(metadata);
   const groups = metadata.rowGroups.filter(({ rows }) => rows !== 0);
-  if (groups.length === 0) yield { file: Buffer.concat([MAGIC, footer]), int96: [], offset: 0, rows: 0 };
+  if (groups.length === 0) yield { file: Buffer.concat([MAGIC, footer]), times: [], offset: 0, rows: 0 };
   for (const group of groups) {
     const { file, decodedBytes } = await fetchGroup(columns, group, read);
     onGroup?.(decodedBytes);
     const step = Math.ceil(group.rows / Math.max(1, Math.round(decodedBytes / SLICE_BYTES)));
     for (let offset = 0; offset < group.rows; offset += step) {
-      yield { file, int96, offset, rows: Math.min(step, group.rows - offset) };
+      yield { file, times, offset, rows: Math.min(step, group.rows - offset) };
     }
   }
 }

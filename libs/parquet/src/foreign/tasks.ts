@@ -3,12 +3,12 @@ import type * as ParquetWasm from 'parquet-wasm';
 import { checkBatch, concatBatches, fromForeignIpc, type Batch } from '#columns';
 import { messageOf } from '#runtime';
 import { unreadable } from './fault.js';
-import { withInt96Times } from './int96.js';
+import { withTimes, type LeafTimes } from './times.js';
 
 export interface Slice {
   /** A Parquet file of one row group. */
   file: Uint8Array;
-  int96: boolean[];
+  times: LeafTimes[];
   offset: number;
   rows: number;
 }
@@ -25,12 +25,12 @@ function newDecoder(): typeof ParquetWasm {
   return loaded;
 }
 
-export function decode({ file, int96, offset, rows }: Slice): Batch {
+export function decode({ file, times, offset, rows }: Slice): Batch {
   decoder ??= newDecoder();
   try {
     const table = decoder.readParquet(file, { offset, limit: rows, batchSize: Math.max(rows, 1) });
     const batches = fromForeignIpc(table.intoIPCStream());
-    const batch = withInt96Times(batches.length === 1 ? batches[0] : concatBatches(batches), int96);
+    const batch = withTimes(batches.length === 1 ? batches[0] : concatBatches(batches), times);
     if (batch.length !== rows) throw new Error('a row group has fewer rows than the footer says');
     checkBatch(batch);
     return batch;

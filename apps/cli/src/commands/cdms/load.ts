@@ -2,8 +2,8 @@ import { resolve } from 'node:path';
 import { archiveFileOf, DATASET, INSITU_DEFINITION, STORED_FIELDS, type ArchiveFile } from '#apps/cdms';
 import { writeRows } from '#formats';
 import { messageOf, stopThreads } from '#runtime';
-import { withSources } from '#sources';
-import { Client, counted, datasetPath, print, printJson, withClient } from '../../client/index.js';
+import { withSources, type Source } from '#sources';
+import { Client, counted, datasetPath, print, printJson, note, withClient } from '../../client/index.js';
 import { Meter } from '../import/meter.js';
 import { OWN_SERVER, Sender, type Parcel } from '../import/send.js';
 import type { LoadOptions } from './command.js';
@@ -19,15 +19,16 @@ const JOBS_PER_COUNT = 200;
 export async function runLoad(paths: string[], options: LoadOptions): Promise<void> {
   // A relative path into the tree would lack the folders above it, which hold values.
   const whole = paths.map((path) => (path.includes('://') ? path : resolve(path)));
+  const loadFiles = (sources: Source[]): Promise<void> => {
+    const meter = new Meter(sources);
+    const files = meter.sources.flatMap((source) => archiveFileOf(source, { strict: options.sanitize }) ?? []);
+    if (files.length === 0) throw new Error(`There is no .json, .json.gz or .parquet file in ${paths.join(', ')}`);
+    // Two copies of one tree hold each file twice.
+    const parcels = [...new Map(files.map((file) => [file.key, parcelOf(file)])).values()];
+    return withClient(options, (client) => load(client, parcels, meter, options), OWN_SERVER);
+  };
   try {
-    await withSources(whole, (sources) => {
-      const meter = new Meter(sources);
-      const files = meter.sources.flatMap((source) => archiveFileOf(source, { strict: options.sanitize }) ?? []);
-      if (files.length === 0) throw new Error(`There is no .json, .json.gz or .parquet file in ${paths.join(', ')}`);
-      // Two copies of one tree hold each file twice.
-      const parcels = [...new Map(files.map((file) => [file.key, parcelOf(file)])).values()];
-      return withClient(options, (client) => load(client, parcels, meter, options), OWN_SERVER);
-    });
+    await withSources(whole, loadFiles, (warning) => note(`Warning: ${warning}`));
   } finally {
     await stopThreads();
   }

@@ -10,7 +10,7 @@ import {
 import { messageOf, stopThreads } from '#runtime';
 import { flagOf } from '#settings';
 import { inferSources, withSources, type Source } from '#sources';
-import { datasetPath, printJson, readJson, withClient, type Client } from '../../client/index.js';
+import { datasetPath, note, printJson, readJson, withClient, type Client } from '../../client/index.js';
 import type { ImportOptions } from './command.js';
 import { Meter } from './meter.js';
 import { parcelsOf } from './parcels.js';
@@ -46,13 +46,14 @@ export async function runImport(
     ...(partitionBy && { partitionBy }),
   };
 
+  const importFiles = async (files: Source[]): Promise<void> => {
+    const meter = new Meter(files);
+    const task = { ...options, dataset, sources: meter.sources, reading, given, meter };
+    if (dryRun) return printJson(await definitionFor(task));
+    await withClient(options, (client) => load(client, task), OWN_SERVER);
+  };
   try {
-    await withSources(paths, async (files) => {
-      const meter = new Meter(files);
-      const task = { ...options, dataset, sources: meter.sources, reading, given, meter };
-      if (dryRun) return printJson(await definitionFor(task));
-      await withClient(options, (client) => load(client, task), OWN_SERVER);
-    });
+    await withSources(paths, importFiles, (warning) => note(`Warning: ${warning}`));
   } catch (cause) {
     throw new Error(withFlagNames(messageOf(cause)), { cause });
   } finally {

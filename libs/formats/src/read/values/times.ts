@@ -1,6 +1,6 @@
 import { DAY_RANGE, dayNumber, floorDivide, MICROS_PER_DAY, parseDecimal } from '#columns';
+import { instantIn } from '#runtime';
 import type { ReadingOptions } from '#dataset';
-import { instantIn } from './zones.js';
 
 export type DateOrder = NonNullable<ReadingOptions['dateOrder']>;
 export type EpochUnit = NonNullable<ReadingOptions['epochUnit']>;

@@ -7,7 +7,8 @@ const formats = new LRUCache<string, Intl.DateTimeFormat>({
   memoMethod: (timeZone) => new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }),
 });
 
-function offsetAt(zone: string, seconds: number): number {
+/** How many seconds the zone's clocks are ahead of UTC at an instant. */
+export function offsetAt(zone: string, seconds: number): number {
   const text = formats.memo(zone).format(1000 * seconds);
   const [, sign, hours = 0, minutes = 0, rest = 0] = /GMT([+−-])(\d+):(\d+)(?::(\d+))?/.exec(text) ?? [];
   return (sign === '+' ? 1 : -1) * (3600 * Number(hours) + 60 * Number(minutes) + Number(rest));

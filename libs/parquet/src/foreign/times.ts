@@ -1,11 +1,20 @@
 import { entryCount, MICROS_PER_DAY, take, type Batch, type Column, type ColumnType, type TextColumn } from '#columns';
+import { rebaseDay, timestampRebaser } from './legacy-calendar.js';
 
 const JULIAN_1970 = 2_440_588;
 /** Far outside the years that a timestamp may have, and well inside what a long can count. */
 const FARTHEST_DAY = 50_000_000;
 
-/** Turns the leaves that were decoded as twelve bytes into timestamps. `int96` has a flag for each leaf, in order. */
-export function withInt96Times(batch: Batch, int96: readonly boolean[]): Batch {
+/** How a leaf's decoded values become dates or timestamps. */
+export interface LeafTimes {
+  /** It was decoded as twelve bytes. */
+  int96: boolean;
+  /** Set if the values are in Spark's legacy calendar. */
+  legacyZone?: string;
+}
+
+/** `leaves` has an entry for each leaf, in order. */
+export function withTimes(batch: Batch, leaves: readonly LeafTimes[]): Batch {
   let leaf = 0;
   const convert = (column: Column): Column => {
     if (column.layout === 'struct' && column.type.kind === 'struct') {
@@ -13,7 +22,7 @@ export function withInt96Times(batch: Batch, int96: readonly boolean[]): Batch {
       const fields = column.type.fields.map(({ name }, at) => ({ name, type: children[at].type }));
       return { ...column, type: { kind: 'struct', fields }, children };
     }
-    if (column.layout !== 'list') return int96[leaf++] ? timestamps(column as TextColumn) : column;
+    if (column.layout !== 'list') return timesOf(column, leaves[leaf++]);
     const items = convert(column.items);
     const [key, value] = items.layout === 'struct' ? items.children.map((child) => child.type) : [];
     const type = column.type.kind === 'map' ? { kind: 'map', key, value } : { kind: 'list', element: items.type };
@@ -23,8 +32,15 @@ export function withInt96Times(batch: Batch, int96: readonly boolean[]): Batch {
   return { ...batch, fields: batch.fields.map(({ name }, at) => ({ name, type: columns[at].type })), columns };
 }
 
+function timesOf(decoded: Column, { int96, legacyZone }: LeafTimes = { int96: false }): Column {
+  const column = int96 ? fromInt96(decoded as TextColumn) : decoded;
+  if (legacyZone === undefined) return column;
+  if (column.layout === 'numbers') return { ...column, values: column.values.map(rebaseDay) };
+  return column.layout === 'longs' ? { ...column, values: column.values.map(timestampRebaser(legacyZone)) } : column;
+}
+
 /** Each entry is the nanoseconds of the day, then the Julian day. */
-function timestamps({ dictionary, codes, valid }: TextColumn): Column {
+function fromInt96({ dictionary, codes, valid }: TextColumn): Column {
   const view = new DataView(dictionary.bytes.buffer, dictionary.bytes.byteOffset);
   const values = new BigInt64Array(entryCount(dictionary));
   for (let code = 0; code < values.length; code++) {
