@@ -39,10 +39,13 @@ export function readForeignParquet(file: SeekableFile, onGroup?: (bytes: number)
 }
 
 async function* slicesOf(source: SeekableFile, onGroup?: (bytes: number) => void): AsyncIterable<tasks.Slice> {
-  const { read, metadata, footer } = await openFile(source);
+  const { read, metadata } = await openFile(source);
   const { columns, times } = decodableSchema(metadata);
   const groups = metadata.rowGroups.filter(({ rows }) => rows !== 0);
-  if (groups.length === 0) yield { file: Buffer.concat([MAGIC, footer]), times: [], offset: 0, rows: 0 };
+  if (groups.length === 0) {
+    const footer = footerOf({ columns, rowGroups: [], properties: {} });
+    yield { file: Buffer.concat([MAGIC, footer]), times, offset: 0, rows: 0 };
+  }
   for (const group of groups) {
     const { file, decodedBytes } = await fetchGroup(columns, group, read);
     onGroup?.(decodedBytes);
@@ -54,10 +57,7 @@ async function* slicesOf(source: SeekableFile, onGroup?: (bytes: number) => void
 }
 
 /** A small file is fetched once, with its footer. */
-async function openFile({
-  size,
-  read,
-}: SeekableFile): Promise<{ footer: Uint8Array; metadata: Metadata; read: ReadRange }> {
+async function openFile({ size, read }: SeekableFile): Promise<{ metadata: Metadata; read: ReadRange }> {
   const last = (length: number) => read({ offset: size - length, length });
   const end = await last(Math.min(size, FIRST_READ));
   const start = size - end.length;
@@ -67,7 +67,6 @@ async function openFile({
     if (length > Math.min(size, LARGEST.footer)) throw new Error('its footer is malformed');
     const footer = length <= end.length ? end.subarray(-length) : await last(length);
     return {
-      footer,
       metadata: checkedMetadata(footer, size),
       read: async ({ offset, length }) =>
         offset >= start ? end.subarray(offset - start, offset - start + length) : read({ offset, length }),
