@@ -4,7 +4,7 @@ import tseslint from 'typescript-eslint';
 
 // A lib imports only from the rows above its own, so there can be no cycle.
 const LAYERS = [
-  ['runtime', 'settings'],
+  ['runtime', 'settings', 'json'],
   ['columns', 'store', 'bus'],
   ['dataset', 'parquet', 'filter'],
   ['formats', 'table'],
