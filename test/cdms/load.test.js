@@ -92,6 +92,16 @@ describe('tidemark cdms load', () => {
   });
   afterAll(() => server.stop());
 
+  test('keeps the order of the members of meta, also with names such as 412', async () => {
+    const tree = tempFolder();
+    await parquet(
+      place(tree, 'provider=P/project=bands/platform_code=30/year=2017/month=1/job_id=bands/part-0.parquet'),
+      `${PLACED}, 0 AS depth, {'cruise': 'A', '412': 'B'} AS meta`,
+    );
+    await report(tree, ...url);
+    expect(await reader.rows({ project: 'bands' })).toMatchObject([{ meta: '{"cruise":"A","412":"B"}' }]);
+  });
+
   test('reads both layouts, whatever columns and types each file has', async () => {
     const tree = tempFolder();
     const project = 'provider=A%2FB, C/project=007';

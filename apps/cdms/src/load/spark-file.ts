@@ -1,5 +1,6 @@
 import { columnOf, isScalar, project, type Batch, type Column } from '#columns';
 import { conformRows, jsonRows, readTyped } from '#formats';
+import { parseJson } from '#json';
 import type { Source } from '#sources';
 import { fieldsOf } from '../model/dataset.js';
 import { OBSERVATION_FIELDS } from '../model/fields.js';
@@ -33,7 +34,7 @@ function asText(column: Column): Column {
   const { type, length } = column;
   if (isScalar(type)) return column;
   const json = jsonRows({ fields: [{ name: 'value', type }], columns: [column], length }, { omitNullMembers: true });
-  const rows = JSON.parse(Buffer.from(json).toString()) as { value: object | null }[];
+  const rows = parseJson(Buffer.from(json).toString()) as { value: object | null }[];
   return columnOf(
     { kind: 'string' },
     rows.map(({ value }) => value && JSON.stringify(value)),
