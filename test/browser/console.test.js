@@ -172,6 +172,34 @@ describeWithChromium('the console', () => {
     ]);
   });
 
+  test('keeps the order of names such as 412, in both editors and in the table of rows', async () => {
+    await open('import');
+    await dropFile(page, 'bands.json', '{"depth":1.5,"443":2.5,"412":{"mean":3,"90":4}}');
+    await page.getByLabel('units of 443').fill('1/sr');
+    expect(await page.getByRole('rowheader').allTextContents()).toEqual(['depth', '443', '412']);
+    await press('Edit as JSON');
+    const editor = page.getByLabel('Definition as JSON');
+    await editor.fill((await editor.inputValue()).replace('"double"', '"float"'));
+    await press('Import 1 row');
+    await page.getByRole('link', { name: 'Explore' }).click();
+    await shows('1/sr');
+    expect(await cells(0)).toEqual(['1.5', '2.5', '{"mean":3,"90":4}']);
+  });
+
+  test('takes a list of columns in the JSON editor', async () => {
+    await open('import');
+    await dropFile(page, 'listed.json', '{"a":1,"7":2}');
+    await press('Edit as JSON');
+    const columns = ['a', '7'].map((name) => ({ name, type: 'int' }));
+    await page.getByLabel('Definition as JSON').fill(JSON.stringify({ columns }));
+    await press('Edit as a form');
+    await page.getByLabel('type of a', { exact: true }).fill('string');
+    expect(await page.getByRole('rowheader').allTextContents()).toEqual(['a', '7']);
+    await press('Import 1 row');
+    await shows('Imported 1 row');
+    expect((await server.get('/v1/datasets/listed/rows')).text).toContain('[{"a":"1","7":2}]');
+  });
+
   test('asks for each token when it is needed, and keeps it out of URLs and commands', async () => {
     const guarded = await startEmbedded({ args: ['--read-token', 'secret-read', '--write-token', 'secret-write'] });
     guarded.headers.authorization = 'Bearer secret-write';

@@ -1,3 +1,4 @@
+import { parseJson } from '#json';
 import { askForToken, heldToken } from './token.js';
 
 export type Parameters = Record<string, string | number | undefined>;
@@ -44,7 +45,7 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi;
 
 /** A number that would not print as it was written, such as a large long, becomes a string of its digits. */
 const parseExactly = (json: string): unknown =>
-  JSON.parse(
+  parseJson(
     json.replace(STRING_OR_NUMBER, (text) => (text[0] === '"' || String(Number(text)) === text ? text : `"${text}"`)),
   );
 
@@ -115,7 +116,7 @@ export const upload = <Answer>(
         xhr.onerror = () => reject(unreachable());
         xhr.onload = () =>
           xhr.status < 300
-            ? resolve(JSON.parse(xhr.responseText) as Answer)
+            ? resolve(parseJson(xhr.responseText) as Answer)
             : reject(new Refusal(xhr.status, xhr.responseText));
         xhr.send(file);
       }),

@@ -1,6 +1,6 @@
 import { Controller } from '@nestjs/common';
 import { z } from 'zod';
-import { definitionChangeSchema, parseDefinitionChange } from '#dataset';
+import { definitionChangeSchema, definitionSchema, parseDefinitionChange } from '#dataset';
 import { Datasets } from '#intake';
 import { Answer, flagParameter, JSON_TYPE, jsonBody, Route, type Input, type RouteSpec } from '#service';
 import { followingSchema } from '#table';
@@ -9,7 +9,7 @@ const dataset = { access: 'write', params: z.object({ name: z.string() }) } as c
 const versioned = z.object({ version: z.int() });
 const defined = versioned.extend({
   name: z.string(),
-  definition: definitionChangeSchema,
+  definition: definitionSchema,
   following: followingSchema.nullable(),
 });
 
@@ -18,7 +18,8 @@ const DEFINE = {
   method: 'PUT',
   path: '/v1/datasets/:name',
   summary: 'Create a dataset, or add columns and change settings',
-  description: 'What the body leaves out stays as it is, and null puts a setting back to its default.',
+  description:
+    'What the body leaves out stays as it is, also inside a column, `location` and `reading`, and null puts a setting back to its default.',
   query: z
     .object({ wait: flagParameter.describe('For a subset: answer once it holds all that its source has now') })
     .partial(),

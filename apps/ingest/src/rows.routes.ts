@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { definitionChangeSchema } from '#dataset';
+import { definitionSchema } from '#dataset';
 import { flagParameter, jsonBody, streamBody, type RouteSpec } from '#service';
 import { BODY_TYPES, uploadParameters } from './request-body.js';
 
@@ -84,7 +84,7 @@ export const INFER = {
   responses: {
     200: {
       description: 'What `create=true` would make of this body',
-      schema: z.object({ definition: definitionChangeSchema, warnings: z.array(z.string()), rows: z.int() }),
+      schema: z.object({ definition: definitionSchema, warnings: z.array(z.string()), rows: z.int() }),
     },
   },
 } satisfies RouteSpec;

@@ -1,13 +1,20 @@
 import { z } from 'zod';
-import { badDefinition } from './fault.js';
+import { orderedObject } from '#json';
+import { LIMITS } from '#runtime';
+import { badDefinition, tooManyColumns } from './fault.js';
+import { faultInFieldNames } from './names.js';
 import { readingOptionsSchema } from './reading-options.js';
 
 export const CODECS = ['zstd', 'snappy', 'gzip', 'lz4', 'none'] as const;
 
-const columnSchema = z.union(
-  [z.string(), z.strictObject({ type: z.string(), units: z.string().optional(), description: z.string().optional() })],
-  { error: 'expected a type such as "double" or "list<string>", or { "type", "units", "description" }' },
-);
+/** The members of a change: each may be left out, which keeps it, or null, which resets it. */
+function resettable<Shape extends Record<string, z.ZodType>>(shape: Shape) {
+  const members = Object.entries(shape).map(([name, member]) => [name, member.nullish()]);
+  return Object.fromEntries(members) as { [Name in keyof Shape]: z.ZodOptional<z.ZodNullable<Shape[Name]>> };
+}
+
+const columnNotes = { units: z.string().optional(), description: z.string().optional() };
+const columnSchema = z.union([z.string(), z.strictObject({ type: z.string(), ...columnNotes })]);
 
 const settings = {
   time: z.string().describe('The column that `from`, `to` and `retention` use. Default: the first timestamp column'),
@@ -21,33 +28,81 @@ const settings = {
   reading: readingOptionsSchema.describe('How to read the files that are sent to this dataset'),
 };
 
+const subsetMembers = {
+  source: z.string().describe('Makes this a subset, fed from that dataset'),
+  where: z.string().describe("A subset's filter"),
+  keep: z.array(z.string()).describe('The columns, or nested paths, that a subset keeps'),
+  drop: z.array(z.string()).describe('The columns, or nested paths, that a subset leaves out'),
+};
+
+/** A definition as it is shown. A subset's `columns` are worked out from its source. */
+export const definitionSchema = z.strictObject({
+  columns: z.record(z.string(), columnSchema).describe('In the order in which the JSON text has them'),
+  ...z.object({ ...settings, ...subsetMembers }).partial().shape,
+});
+
+const columnMembers = z.strictObject({ type: z.string().optional(), ...resettable(columnNotes) });
+const columnChange = z.union([z.string(), columnMembers], {
+  error: 'expected a type such as "double" or "list<string>", or { "type", "units", "description" }',
+});
+const columnsByName = z.record(z.string(), columnChange, {
+  error: 'expected an object of names and types, or a list of { "name", "type" }',
+});
+const columnsAsList = z.array(columnMembers.extend({ name: z.string() }));
+
 /** Every member may be left out, and null puts a setting back to its default. */
 export const definitionChangeSchema = z
   .strictObject({
-    columns: z.record(z.string(), columnSchema),
-    ...(Object.fromEntries(Object.entries(settings).map(([name, schema]) => [name, schema.nullable()])) as {
-      [Name in keyof typeof settings]: z.ZodNullable<(typeof settings)[Name]>;
+    columns: z.union([columnsByName, columnsAsList]).describe('In the order in which the JSON text has them'),
+    ...resettable({
+      ...settings,
+      location: settings.location.partial().describe(settings.location.description!),
+      reading: z.strictObject(resettable(readingOptionsSchema.shape)).describe(settings.reading.description!),
     }),
-    source: z.string().describe('Makes this a subset, fed from that dataset'),
-    where: z.string().describe("A subset's filter"),
-    keep: z.array(z.string()).describe('The columns, or nested paths, that a subset keeps'),
-    drop: z.array(z.string()).describe('The columns, or nested paths, that a subset leaves out'),
+    ...subsetMembers,
   })
   .partial();
 
-export type DefinitionChange = z.infer<typeof definitionChangeSchema>;
-export type ColumnDefinition = z.infer<typeof columnSchema>;
-
-/** A definition as it is stored and shown. A subset's `columns` are worked out from its source. */
-export type Definition = { [Name in keyof DefinitionChange]: NonNullable<DefinitionChange[Name]> } & {
-  columns: Record<string, ColumnDefinition>;
+/** In both, build `columns` with `orderedObject`, or names such as "412" move to the front. */
+export type Definition = z.infer<typeof definitionSchema>;
+export type DefinitionChange = Omit<z.infer<typeof definitionChangeSchema>, 'columns'> & {
+  columns?: Record<string, ColumnChange>;
 };
 
+export type ColumnDefinition = z.infer<typeof columnSchema>;
+export type ColumnChange = z.infer<typeof columnChange>;
+
+// Zod's copy of `columns` would lose their order, and pass over a column named __proto__.
+const withRawColumns = definitionChangeSchema.extend({ columns: z.unknown().optional() });
+
 export function parseDefinitionChange(json: unknown): DefinitionChange {
-  const parsed = definitionChangeSchema.safeParse(json);
-  if (parsed.success) return parsed.data;
-  const [{ path, message }] = parsed.error.issues;
-  throw badDefinition(z.core.toDotPath(path) || 'definition', message);
+  const { columns, ...rest } = checked(withRawColumns, json, []);
+  return columns === undefined ? rest : { columns: parseColumns(columns), ...rest };
 }
 
-export const typeTextOf = (column: ColumnDefinition): string => (typeof column === 'string' ? column : column.type);
+function parseColumns(json: unknown): Record<string, ColumnChange> {
+  if (json && typeof json === 'object' && Object.keys(json).length > LIMITS.columns) throw tooManyColumns();
+  const entries = Array.isArray(json) ? listedColumns(json) : namedColumns(json);
+  const fault = faultInFieldNames(entries.map(([name]) => name));
+  if (fault) throw badDefinition('columns', fault);
+  return orderedObject(entries);
+}
+
+function namedColumns(json: unknown): [string, ColumnChange][] {
+  const columns = checked(columnsByName, json, ['columns']);
+  return Object.keys(json as object).map((name) => [name, columns[name]]);
+}
+
+function listedColumns(json: unknown): [string, ColumnChange][] {
+  return checked(columnsAsList, json, ['columns']).map(({ name, ...column }) => {
+    const isOnlyType = column.type !== undefined && Object.keys(column).length === 1;
+    return [name, isOnlyType ? column.type! : column];
+  });
+}
+
+function checked<Value>(schema: z.ZodType<Value>, json: unknown, place: string[]): Value {
+  const parsed = schema.safeParse(json);
+  if (parsed.success) return parsed.data;
+  const [{ path, message }] = parsed.error.issues;
+  throw badDefinition(z.core.toDotPath([...place, ...path]) || 'definition', message);
+}

@@ -1,8 +1,11 @@
+export * from './change.js';
 export * from './definition.js';
 export * from './fault.js';
 export * from './key-part.js';
+export * from './merged.js';
 export * from './names.js';
 export * from './partition-key.js';
 export * from './reading-options.js';
 export * from './schema.js';
+export type { StoredColumn, StoredDefinition } from './stored-definition.js';
 export * from './type-syntax.js';

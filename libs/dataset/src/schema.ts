@@ -8,11 +8,12 @@ import {
   type Path,
   type ScalarType,
 } from '#columns';
-import { formatBytes, LIMITS, parseBytes, parseDuration, Problem, quote } from '#runtime';
-import { typeTextOf, type CODECS, type Definition, type DefinitionChange } from './definition.js';
-import { badDefinition } from './fault.js';
+import { formatBytes, LIMITS, parseBytes, parseDuration, quote } from '#runtime';
+import type { CODECS, Definition } from './definition.js';
+import { badDefinition, tooManyColumns } from './fault.js';
 import { parseKeyPart, type KeyPart } from './key-part.js';
 import { faultInFieldNames, JOB, SEQ } from './names.js';
+import { shownDefinition, withColumnIds, type StoredColumn, type StoredDefinition } from './stored-definition.js';
 import { parseType } from './type-syntax.js';
 
 export interface ScalarColumn {
@@ -22,8 +23,10 @@ export interface ScalarColumn {
 
 /** A checked definition with its defaults filled in. It is plain data, so it can be sent to a thread. */
 export interface Schema {
+  stored: StoredDefinition;
+  /** `stored` as users see it. It is not enumerable, so a copy for a thread, which could not take it, lacks it. */
   definition: Definition;
-  /** The user's columns, without `_job` and `_seq`. */
+  /** The user's columns, in the order of `stored.columns`, without `_job` and `_seq`. */
   fields: Field[];
   time?: ScalarColumn;
   location?: { latitude: ScalarColumn; longitude: ScalarColumn };
@@ -39,8 +42,12 @@ const FILE_BYTES = { least: 16 * 1024, most: 2 ** 30 };
 const TIME_KINDS = ['timestamp', 'date'];
 const DEGREE_KINDS = ['double', 'float', 'int'];
 
-export function schemaOf(definition: Definition): Schema {
-  const fields = fieldsOf(definition);
+/** For a definition with no column ids. */
+export const schemaOf = (definition: Definition): Schema => schemaOfStored(withColumnIds(definition));
+
+export function schemaOfStored(stored: StoredDefinition): Schema {
+  const definition = shownDefinition(stored);
+  const fields = fieldsOf(stored.columns);
   const column = (name: string, place: string, kinds?: string[]): ScalarColumn => {
     const found = resolvePath(fields, [name]) ?? resolvePath(fields, name.split('.'));
     if (!found) throw badDefinition(place, `there is no column ${quote(name)}`);
@@ -52,7 +59,7 @@ export function schemaOf(definition: Definition): Schema {
     );
   };
 
-  const timeName = definition.time ?? fields.find((field) => field.type.kind === 'timestamp')?.name;
+  const timeName = definition.time ?? defaultTime(fields);
   const time = timeName === undefined ? undefined : column(timeName, 'time', TIME_KINDS);
   const location = definition.location && {
     latitude: column(definition.location.latitude, 'location.latitude', DEGREE_KINDS),
@@ -64,7 +71,8 @@ export function schemaOf(definition: Definition): Schema {
   }
   if (retention !== undefined && !time) throw badDefinition('retention', 'it needs a time column');
 
-  return {
+  const schema: Schema = {
+    stored,
     definition,
     fields,
     time,
@@ -78,37 +86,30 @@ export function schemaOf(definition: Definition): Schema {
     flushAfterMs: duration(definition.flushAfter ?? '5s', 'flushAfter'),
     retentionMs: retention === undefined ? undefined : duration(retention, 'retention'),
   };
+  return Object.defineProperty(schema, 'definition', { enumerable: false });
 }
 
-/** Applies a change to a dataset's schema, or makes a new one. Columns are only ever added, and keep their types. */
-export function changedSchema(current: Schema | undefined, change: DefinitionChange): Schema {
-  const columns = new Map(Object.entries(current?.definition.columns ?? {}));
-  for (const [name, column] of Object.entries(change.columns ?? {})) {
-    const existing = current && findField(current.fields, name);
-    const type = typeName(parseType(typeTextOf(column), `columns.${name}`));
-    if (existing && typeName(existing.type) !== type) {
-      const cause = `it is ${typeName(existing.type)} and cannot become ${type}; add a column with another name`;
-      throw new Problem(409, 'type-change', `columns.${name}: ${cause}`, { column: name });
-    }
-    columns.set(existing?.name ?? name, column);
-  }
-  const members = Object.entries({ ...current?.definition, ...change, columns: Object.fromEntries(columns) });
-  return schemaOf(Object.fromEntries(members.filter(([, value]) => value != null)) as Definition);
-}
+/** The time column of a definition that names none. */
+export const defaultTime = (fields: readonly Field[]): string | undefined =>
+  fields.find(({ type }) => type.kind === 'timestamp')?.name;
+
+/** What a table stores. It names the time column, so that no later change to the columns can make it another. */
+export const pinnedDefinition = ({ stored, fields }: Schema): StoredDefinition => ({
+  ...stored,
+  time: stored.time ?? defaultTime(fields),
+});
 
 /** The columns of a data file. */
 export const storedFields = (schema: Schema): Field[] => [...schema.fields, JOB, SEQ];
 
-function fieldsOf({ columns }: Definition): Field[] {
-  const names = Object.keys(columns);
+export function fieldsOf(columns: readonly StoredColumn[]): Field[] {
+  const names = columns.map(({ name }) => name);
   if (names.length === 0) throw badDefinition('columns', 'a dataset needs at least one column');
   const reserved = names.find((name) => findField([JOB, SEQ], name));
   const fault = reserved ? `${quote(reserved)} is a reserved name` : faultInFieldNames(names);
   if (fault) throw badDefinition('columns', fault);
-  const fields = names.map((name) => ({ name, type: parseType(typeTextOf(columns[name]), `columns.${name}`) }));
-  if (Math.max(fields.length, scalarPaths(fields).length) > LIMITS.columns) {
-    throw badDefinition('columns', `a dataset has at most ${LIMITS.columns} columns, struct fields included`);
-  }
+  const fields = columns.map(({ name, type }) => ({ name, type: parseType(type, `columns.${name}`) }));
+  if (Math.max(fields.length, scalarPaths(fields).length) > LIMITS.columns) throw tooManyColumns();
   return fields;
 }
 

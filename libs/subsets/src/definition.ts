@@ -4,12 +4,15 @@ import {
   badDefinition,
   changedSchema,
   isDatasetName,
+  merged,
+  type ColumnChange,
   type Definition,
   type DefinitionChange,
   type ScalarColumn,
   type Schema,
 } from '#dataset';
 import { parseFilter } from '#filter';
+import { orderedObject } from '#json';
 import { Problem, quote } from '#runtime';
 import type { Catalog, Snapshot } from '#table';
 import { selectFields } from './selection.js';
@@ -28,8 +31,7 @@ export async function sourceOf(catalog: Catalog, { source }: DefinitionChange): 
 export function definedSchema(current: Schema | undefined, change: DefinitionChange, source?: Snapshot): Schema {
   if (current) {
     checkFixed(current.definition, change);
-    if (current.definition.source !== undefined) checkColumns(current.definition.columns, change);
-    return changedSchema(current, change);
+    return current.definition.source === undefined ? changedSchema(current, change) : changedSubset(current, change);
   }
   if (change.source === undefined) {
     const stray = FIXED.find((member) => change[member] !== undefined);
@@ -39,19 +41,25 @@ export function definedSchema(current: Schema | undefined, change: DefinitionCha
   if (!source) throw badDefinition('source', `there is no dataset named ${quote(change.source)}`);
   parseFilter(change.where ?? '', source.storedFields);
   const fields = selectFields(source.schema.fields, change);
-  const columns = columnsOf(fields, source.schema);
-  checkColumns(columns, change);
-  return changedSchema(undefined, { ...rolesIn(fields, source.schema), ...change, columns });
+  const inherited = { columns: columnsOf(fields, source.schema), ...rolesIn(fields, source.schema) };
+  return changedSubset(changedSchema(undefined, inherited), change);
+}
+
+function changedSubset(subset: Schema, change: DefinitionChange): Schema {
+  checkColumns(subset, change);
+  return changedSchema(subset, { ...change, columns: undefined });
 }
 
 /** The subset's schema with the columns that its source has gained, or undefined if there are none for it. */
 export function grownSchema(subset: Schema, source: Schema): Schema | undefined {
   const gained = selectFields(source.fields, subset.definition).filter(({ name }) => !findField(subset.fields, name));
-  return gained.length > 0 ? changedSchema(subset, { columns: columnsOf(gained, source) }) : undefined;
+  if (gained.length === 0) return undefined;
+  const time = subset.time ? undefined : rolesIn(gained, source).time;
+  return changedSchema(subset, { columns: columnsOf(gained, source), time });
 }
 
 function columnsOf(fields: readonly Field[], { definition }: Schema): Definition['columns'] {
-  return Object.fromEntries(
+  return orderedObject(
     fields.map(({ name, type }) => {
       const column = definition.columns[name];
       return [name, typeof column === 'string' ? typeName(type) : { ...column, type: typeName(type) }];
@@ -78,9 +86,14 @@ function checkFixed(definition: Definition, change: DefinitionChange): void {
   throw new Problem(409, 'subset-change', `${member}: ${cause}`, { column: member });
 }
 
-/** A stored definition may be sent again as it is. */
-function checkColumns(columns: Definition['columns'], change: DefinitionChange): void {
-  const given = Object.entries(change.columns ?? {});
-  if (given.every(([name, column]) => isDeepStrictEqual(column, columns[name]))) return;
+/** The columns may be named again, as when a stored definition is sent back, but not changed. */
+function checkColumns({ stored }: Schema, { columns = {} }: DefinitionChange): void {
+  const isUnchanged = ([name, column]: [string, ColumnChange]): boolean => {
+    const own = stored.columns.find((each) => each.name === name);
+    return (
+      own !== undefined && isDeepStrictEqual(own, merged(own, typeof column === 'string' ? { type: column } : column))
+    );
+  };
+  if (Object.entries(columns).every(isUnchanged)) return;
   throw badDefinition('columns', 'a subset has the columns of its source; choose among them with keep or drop');
 }

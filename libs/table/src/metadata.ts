@@ -1,11 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import type { ColumnType, Field } from '#columns';
-import { JOB, schemaOf, type Definition, type Schema } from '#dataset';
+import {
+  JOB,
+  pinnedDefinition,
+  schemaOf,
+  schemaOfStored,
+  type Definition,
+  type Schema,
+  type StoredDefinition,
+} from '#dataset';
 import { Problem } from '#runtime';
 import type { MetaData } from './actions.js';
 
 /** Raised when a table holds something that an earlier release would misread. */
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 
 const FORMAT = 'tidemark.formatVersion';
 const DEFINITION = 'tidemark.definition';
@@ -19,7 +27,7 @@ export function metadataFor(name: string, schema: Schema, previous?: MetaData): 
     format: { provider: 'parquet', options: {} },
     schemaString: JSON.stringify(deltaStruct([...schema.fields, JOB])),
     partitionColumns: [],
-    configuration: { [FORMAT]: String(FORMAT_VERSION), [DEFINITION]: JSON.stringify(schema.definition) },
+    configuration: { [FORMAT]: String(FORMAT_VERSION), [DEFINITION]: JSON.stringify(pinnedDefinition(schema)) },
     createdTime: previous?.createdTime ?? Date.now(),
   };
 }
@@ -39,7 +47,10 @@ export function readMetadata({ name, configuration }: MetaData): { schema: Schem
       `Dataset ${name} has format version ${format}, which needs a later release of Tidemark`,
     );
   }
-  return { schema: schemaOf(JSON.parse(configuration[DEFINITION]) as Definition), dropped: DROPPED in configuration };
+  // Format 1 has its columns in an object. Their order is the one that JSON.parse gives, number-like names first.
+  const json: unknown = JSON.parse(configuration[DEFINITION]);
+  const schema = format === '1' ? schemaOf(json as Definition) : schemaOfStored(json as StoredDefinition);
+  return { schema, dropped: DROPPED in configuration };
 }
 
 function deltaStruct(fields: readonly Field[]): object {

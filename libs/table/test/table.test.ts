@@ -172,7 +172,7 @@ test('marks behave as a sorted map, and earlier versions do not change', () => {
 
 test('a table in a later format is refused, not misread', () => {
   const metaData = metadataFor('t', schema);
-  metaData.configuration['tidemark.formatVersion'] = '2';
+  metaData.configuration['tidemark.formatVersion'] = '3';
   expect(() => applyCommit(undefined, 0, [{ metaData }])).toThrow(/needs a later release/);
 });
 

@@ -1,6 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { parseJson } from '#json';
 import { harmless } from './text.js';
 
 export interface RequestParts {
@@ -44,7 +45,7 @@ export class Client {
   async json<Answer>(method: Method, path: string, parts?: RequestParts): Promise<Answer> {
     const body = await text(await this.bytes(method, path, parts));
     try {
-      return (body === '' ? undefined : JSON.parse(body)) as Answer;
+      return (body === '' ? undefined : parseJson(body)) as Answer;
     } catch {
       throw new Error(`The answer from ${this.base.origin} is not JSON. Is it a Tidemark server?`);
     }

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { text } from 'node:stream/consumers';
+import { parseJson } from '#json';
 import { harmless, harmlessLines } from './text.js';
 
 /** Writes results to standard output. When the reader leaves, as `head` does, it stops, and that is no failure. */
@@ -38,7 +39,7 @@ export async function readText(path: string): Promise<string> {
 export async function readJson(path: string): Promise<unknown> {
   const json = await readText(path);
   try {
-    return JSON.parse(json);
+    return parseJson(json);
   } catch (cause) {
     const source = path === '-' ? 'Standard input' : path;
     throw new Error(harmless(`${source} is not JSON: ${(cause as Error).message}`), { cause });

@@ -1,6 +1,7 @@
 import { useState } from 'preact/hooks';
 import type { Definition } from '#dataset';
-import { columnsOf, isNumeric, timeOf } from '../dataset.js';
+import { orderedObject, parseJson } from '#json';
+import { columnsOf, isNumeric, timeOf, type Column } from '../dataset.js';
 import { counted } from '../format.js';
 import { ChoiceField, TextField } from '../parts/field.js';
 import { Panel } from '../parts/panel.js';
@@ -31,10 +32,8 @@ function Columns({ definition, onChange }: EditorProps) {
   function change(name: string, member: 'type' | 'units', text: string) {
     const before = definition.columns[name];
     const column = { ...(typeof before === 'string' ? { type: before } : before), [member]: text };
-    onChange({
-      ...definition,
-      columns: { ...definition.columns, [name]: { ...column, units: column.units || undefined } },
-    });
+    const after = { ...column, units: column.units || undefined };
+    onChange({ ...definition, columns: orderedObject([...Object.entries(definition.columns), [name, after]]) });
   }
 
   return (
@@ -116,6 +115,18 @@ function Settings({ definition, onChange }: EditorProps) {
   );
 }
 
+function definitionIn(text: string): Definition {
+  const edited = parseJson(text) as Definition | null;
+  if (!edited?.columns) throw new Error('A definition needs "columns"');
+  if (!Array.isArray(edited.columns)) return edited;
+  const listed = edited.columns as Column[];
+  const columns = orderedObject(listed.map(({ name, ...column }) => [name, column]));
+  if (listed.some(({ name }) => !name) || Object.keys(columns).length < listed.length) {
+    throw new Error('Each column needs a "name" of its own');
+  }
+  return { ...edited, columns };
+}
+
 /** Text that is no definition keeps the form from being sent. */
 function JsonEditor({ definition, onChange }: EditorProps) {
   const [text, setText] = useState(JSON.stringify(definition, null, 2));
@@ -123,9 +134,7 @@ function JsonEditor({ definition, onChange }: EditorProps) {
   function edit(area: HTMLTextAreaElement) {
     setText(area.value);
     try {
-      const edited = JSON.parse(area.value) as Definition | null;
-      if (!edited?.columns) throw new Error('A definition needs "columns"');
-      onChange(edited);
+      onChange(definitionIn(area.value));
       area.setCustomValidity('');
     } catch (error) {
       area.setCustomValidity((error as Error).message);

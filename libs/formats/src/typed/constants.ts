@@ -1,5 +1,6 @@
 import { columnOf, countNulls, scalarFromText, take, type Batch, type Column, type Field } from '#columns';
 import type { Definition } from '#dataset';
+import { orderedObject } from '#json';
 import { quote, unprocessable } from '#runtime';
 import { fieldFinder, nameKey } from '../read/names.js';
 import type { ReadOptions } from '../read/rows.js';
@@ -51,5 +52,5 @@ export function withConstants<Inferred extends { definition: Definition }>(
     const values = constants.flatMap((own) => own[key] ?? []);
     columns.set(key, Object.keys(TYPES).find((type) => values.length > 0 && values.every(TYPES[type])) ?? 'string');
   }
-  return { ...inferred, definition: { ...inferred.definition, columns: Object.fromEntries(columns) } };
+  return { ...inferred, definition: { ...inferred.definition, columns: orderedObject(columns) } };
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
+import { parseJson } from '#json';
 import { badRequest, formatBytes, LIMITS, messageOf, Problem } from '#runtime';
 import type { Settings } from '../settings.js';
 
@@ -18,25 +19,25 @@ export const streamBody = (types: readonly string[]): Body<AsyncIterable<Uint8Ar
 });
 
 /** A small JSON document. `check` replaces the schema's own check, for a caller that words its own problems. */
-export const jsonBody = <Schema extends z.ZodType>(
+export const jsonBody = <Schema extends z.ZodType, Value extends z.output<Schema> = z.output<Schema>>(
   schema: Schema,
-  check = (json: unknown): z.output<Schema> => checkJson(schema, json),
-): Body<z.output<Schema>> => ({
+  check = (json: unknown) => checkJson(schema, json) as Value,
+): Body<Value> => ({
   types: ['application/json'],
   schema,
   async read(request) {
     const chunks: Uint8Array[] = [];
     for await (const chunk of chunksOf(request, LIMITS.jsonBodyBytes)) chunks.push(chunk);
-    return check(parseJson(Buffer.concat(chunks)));
+    return check(jsonIn(Buffer.concat(chunks)));
   },
 });
 
-function parseJson(bytes: Uint8Array): unknown {
+function jsonIn(bytes: Uint8Array): unknown {
   if (bytes.length === 0) throw badRequest('bad-json', 'The body is empty, and must be JSON');
   let text = '';
   try {
     text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-    return JSON.parse(text);
+    return parseJson(text);
   } catch (error) {
     const position = /at position (\d+)/.exec(messageOf(error));
     const lines = position && text.slice(0, Number(position[1])).split('\n');

@@ -2,6 +2,7 @@ import {
   changedSchema,
   checkDatasetName,
   checkJobName,
+  merged,
   parseDefinitionChange,
   readingOptionsSchema,
   type DefinitionChange,
@@ -62,13 +63,14 @@ export async function runImport(
 }
 
 async function definitionFor({ sources, given, reading: flags, onError, meter }: Import): Promise<DefinitionChange> {
-  const reading = { ...given.reading, ...flags };
+  const reading = merged<ReadingOptions>({}, { ...given.reading, ...flags });
   const inferred = given.columns
     ? undefined
     : await meter.during('Inferring', sources, () => inferSources(sources, { reading, onError }));
   inferred?.warnings.forEach((warning) => meter.warn(warning));
   const settled = inferred?.definition.reading ?? (Object.keys(reading).length > 0 ? reading : undefined);
-  return changedSchema(undefined, { ...inferred?.definition, ...given, reading: settled }).definition;
+  const base = inferred && changedSchema(undefined, inferred.definition);
+  return changedSchema(base, { ...given, reading: settled }).definition;
 }
 
 async function load(client: Client, task: Import): Promise<void> {

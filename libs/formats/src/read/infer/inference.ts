@@ -1,5 +1,6 @@
 import { typeName, type Batch } from '#columns';
 import type { Definition, ReadingOptions } from '#dataset';
+import { orderedObject } from '#json';
 import { quote, ThreadTasks, unprocessable } from '#runtime';
 import type { Columns } from '../csv/columns.js';
 import { MANY_COLUMNS, RowFault } from '../faults.js';
@@ -81,7 +82,7 @@ export class Inference {
     const time = timeColumn(columns);
     const reading = defined({ ...typing.reading, timeColumns: this.timeColumns });
     const definition = defined({
-      columns: Object.fromEntries(columns.map((column) => [column.name, columnDefinition(column)])),
+      columns: orderedObject(columns.map((column) => [column.name, columnDefinition(column)])),
       time: time?.name,
       location: locationOf(columns, warn),
       partitionBy: partitioning(columns, time, this.rows),

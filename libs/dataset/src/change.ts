@@ -1,0 +1,76 @@
+import { typeName } from '#columns';
+import { Problem } from '#runtime';
+import type { ColumnChange, Definition, DefinitionChange } from './definition.js';
+import { badDefinition } from './fault.js';
+import { merged } from './merged.js';
+import type { ReadingOptions } from './reading-options.js';
+import { defaultTime, fieldsOf, schemaOfStored, type Schema } from './schema.js';
+import type { StoredColumn, StoredDefinition } from './stored-definition.js';
+import { parseType } from './type-syntax.js';
+
+const NOTHING: StoredDefinition = { columns: [], lastColumnId: 0 };
+
+/** Merges a change into a dataset's schema, or makes a new one. Columns are added at the end, and keep their types. */
+export function changedSchema(current: Schema | undefined, change: DefinitionChange): Schema {
+  const before = current?.stored ?? NOTHING;
+  const { columns, lastColumnId } = changedColumns(before, change.columns ?? {});
+  const { time, location, reading } = change;
+  const after = merged(before, {
+    ...change,
+    columns,
+    lastColumnId,
+    time: time === null ? (defaultTime(fieldsOf(columns)) ?? null) : time,
+    location: location && changedLocation(before, location),
+    reading: reading && merged<ReadingOptions>(before.reading ?? {}, reading),
+  });
+  return schemaOfStored(after);
+}
+
+function changedColumns(
+  before: StoredDefinition,
+  changes: Record<string, ColumnChange>,
+): Pick<StoredDefinition, 'columns' | 'lastColumnId'> {
+  const columns = [...before.columns];
+  const positions = new Map(columns.map(({ name }, at) => [name.toLowerCase(), at]));
+  let { lastColumnId } = before;
+  for (const [name, change] of Object.entries(changes)) {
+    const members = typeof change === 'string' ? { type: change } : { ...change, asObject: true as const };
+    const { type } = members;
+    const at = positions.get(name.toLowerCase());
+    if (at === undefined) {
+      if (type === undefined) throw badDefinition(`columns.${name}`, 'a new column needs a "type"');
+      if (name.includes('.')) checkNotDisplaced(before, name);
+      columns.push(merged<StoredColumn>({ id: ++lastColumnId, name, type }, members));
+    } else {
+      if (type !== undefined) checkSameType(name, columns[at].type, type);
+      columns[at] = merged(columns[at], members);
+    }
+  }
+  return { columns, lastColumnId };
+}
+
+function checkSameType(name: string, ...spellings: [before: string, after: string]): void {
+  const [before, after] = spellings.map((text) => typeName(parseType(text, `columns.${name}`)));
+  if (before === after) return;
+  const cause = `it is ${before} and cannot become ${after}; add a column with another name`;
+  throw new Problem(409, 'type-change', `columns.${name}: ${cause}`, { column: name });
+}
+
+function changedLocation(
+  { location }: StoredDefinition,
+  { latitude = location?.latitude, longitude = location?.longitude },
+): Definition['location'] {
+  if (latitude !== undefined && longitude !== undefined) return { latitude, longitude };
+  const missing = latitude === undefined ? 'latitude' : 'longitude';
+  throw badDefinition(`location.${missing}`, 'a location needs both a latitude and a longitude column');
+}
+
+/** `fix.at` is a field of the struct `fix` only while no column has that name, so a new one could displace it. */
+function checkNotDisplaced({ time, location, sortBy = [] }: StoredDefinition, name: string): void {
+  const settings = Object.entries({ time: [time], location: Object.values<string>(location ?? {}), sortBy });
+  const [setting] =
+    settings.find(([, paths]) => paths.some((path) => path?.toLowerCase() === name.toLowerCase())) ?? [];
+  if (!setting) return;
+  const cause = `${setting} names a struct's field in just this way; add a column with another name`;
+  throw new Problem(409, 'name-taken', `columns.${name}: ${cause}`, { column: name });
+}

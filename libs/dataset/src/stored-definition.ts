@@ -1,0 +1,41 @@
+import { orderedObject } from '#json';
+import type { ColumnDefinition, Definition } from './definition.js';
+import { merged } from './merged.js';
+
+export interface StoredColumn {
+  /** It stays with the column, and no other column of the dataset ever gets it. */
+  id: number;
+  name: string;
+  /** As the user spelt it. */
+  type: string;
+  units?: string;
+  description?: string;
+  /** The column is shown as `{ "type", … }`, as it was given, and not as its type alone. */
+  asObject?: true;
+}
+
+/** A definition as a table keeps it: the columns are a list, and each has an id. */
+export interface StoredDefinition extends Omit<Definition, 'columns'> {
+  columns: StoredColumn[];
+  /** The highest id ever given, which may be that of a column that is gone. */
+  lastColumnId: number;
+}
+
+/** Numbers the columns by their position, from 1. */
+export function withColumnIds({ columns, ...settings }: Definition): StoredDefinition {
+  const list = Object.entries(columns).map(([name, column], at): StoredColumn => {
+    const id = at + 1;
+    return typeof column === 'string' ? { id, name, type: column } : { id, name, ...column, asObject: true };
+  });
+  return { columns: list, lastColumnId: list.length, ...settings };
+}
+
+export function shownDefinition(stored: StoredDefinition): Definition {
+  const columns = orderedObject(stored.columns.map((column) => [column.name, shownColumn(column)]));
+  const shown: Definition & { lastColumnId?: number } = { ...stored, columns };
+  delete shown.lastColumnId;
+  return shown;
+}
+
+const shownColumn = ({ type, units, description, asObject }: StoredColumn): ColumnDefinition =>
+  asObject ? merged<Exclude<ColumnDefinition, string>>({ type }, { units, description }) : type;
