@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { CODECS } from '#dataset';
 import { describeWithDeltalake } from '../support/deltalake.js';
-import { readWithEveryReader } from '../support/readers.js';
+import { emptyFilesOfEveryWriter, readWithEveryReader } from '../support/readers.js';
 import { ok, PROGRAM, startEmbedded, tempFolder } from '../support/server.js';
+import { unpackFormat1 } from './format-1.js';
 
 const COLUMNS = {
   time: 'timestamp',
@@ -93,5 +94,15 @@ describeWithDeltalake('Parquet files', () => {
     const files = await filesOf('counter < 0', ['zstd']);
     for (const file of files) expect(await upload('copy', file)).toMatchObject({ accepted: 0 });
     expect(await readWithEveryReader(files)).toEqual(files.map(() => asEveryReaderShouldSee([])));
+  });
+
+  test('with no rows are accepted from every writer, and from the release that wrote them wrongly', async () => {
+    await ok(server.put('/v1/datasets/empty', { columns: { n: 'long', name: 'string' } }));
+    const files = {
+      ...(await emptyFilesOfEveryWriter(tempFolder())),
+      released: join(unpackFormat1(), 'empty.parquet'),
+    };
+    for (const [writer, file] of Object.entries(files))
+      expect([writer, await upload('empty', file).catch(String)]).toMatchObject([writer, { accepted: 0 }]);
   });
 });

@@ -48,6 +48,7 @@ export type Operation =
   | 'REPLACE JOB'
   | 'DELETE JOB'
   | 'OPTIMIZE'
+  | 'COMPUTE STATS'
   | 'RETENTION'
   | 'VACUUM'
   | 'RESERVE SEQUENCE';

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { Problem } from '#runtime';
 import { PROTOCOL, type Action, type Add, type MetaData, type Operation, type Txn } from './actions.js';
-import type { DataFile } from './data-file.js';
+import { needsFormat2, type DataFile } from './data-file.js';
 import { VACUUM_CUTOFF } from './marks.js';
-import { begunAt, logPathOf } from './paths.js';
+import { upgradedMetadata } from './metadata.js';
+import { begunAt, keyOfLogPath, logPathOf } from './paths.js';
 import type { Snapshot } from './snapshot.js';
 
 /** What one commit does. */
@@ -14,6 +15,11 @@ export interface Change {
   metadata?: MetaData;
   add?: readonly Add[];
   remove?: readonly DataFile[];
+  /**
+   * New entries for files that are live. In Delta a second `add` of a path replaces the first, and needs no `remove`.
+   * Vacuum never deletes a live file, so its cut-off does not apply to these.
+   */
+  update?: readonly Add[];
   marks?: readonly Txn[];
 }
 
@@ -22,9 +28,10 @@ export const conflict = (cause: string): Problem => new Problem(409, 'conflict',
 
 /** The change as a log entry on top of `base`. Throws a conflict where no commit of any kind may go on. */
 export function actionsFor(base: Snapshot | undefined, change: Change): Action[] {
-  const { operation, job, metadata, add = [], remove = [], marks = [] } = change;
-  const gone = remove.find((file) => !base?.files.has(file.key));
-  if (gone) throw conflict(`${gone.key} was removed by another commit`);
+  const { operation, job, add = [], remove = [], update = [], marks = [] } = change;
+  const needed = [...remove.map((file) => file.key), ...update.map((file) => keyOfLogPath(file.path))];
+  const gone = needed.find((key) => !base?.files.has(key));
+  if (gone) throw conflict(`${gone} was removed by another commit`);
   const cutoff = base ? VACUUM_CUTOFF.of(base) : 0;
   const uploads = [
     ...add.map((file) => file.path),
@@ -33,6 +40,8 @@ export function actionsFor(base: Snapshot | undefined, change: Change): Action[]
   const stale = uploads.find((name) => (begunAt(name) ?? cutoff) < cutoff);
   if (stale) throw conflict(`${stale} is older than the grace period, so vacuum may have deleted it`);
 
+  const metadata =
+    change.metadata ?? (base && [...add, ...update].some(needsFormat2) ? upgradedMetadata(base.metadata) : undefined);
   const timestamp = Date.now();
   const dataChange = operation !== 'OPTIMIZE';
   const operationParameters: Record<string, string> = job === undefined ? {} : { job };
@@ -43,5 +52,6 @@ export function actionsFor(base: Snapshot | undefined, change: Change): Action[]
     ...marks.map((txn) => ({ txn })),
     ...remove.map((file) => ({ remove: { path: logPathOf(file.key), deletionTimestamp: timestamp, dataChange } })),
     ...add.map((file) => ({ add: { ...file, dataChange } })),
+    ...update.map((file) => ({ add: { ...file, dataChange: false } })),
   ];
 }

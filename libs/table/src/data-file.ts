@@ -13,12 +13,21 @@ import {
 import { bucketOf, JOB, SEQ, type PartitionKey, type Schema } from '#dataset';
 import type { FileBuilder } from '#parquet';
 import type { Add } from './actions.js';
-import { columnStatsOf, deltaStatsOf, type DeltaStats } from './delta-stats.js';
+import {
+  columnStatsOf,
+  deltaStatsOf,
+  misleadsReaders,
+  textForOthers,
+  textForUs,
+  type DeltaStats,
+} from './delta-stats.js';
 import { layoutOf, parseLayout, samePath, type Layout } from './layout.js';
 import { keyOfLogPath, logPathOf } from './paths.js';
 
 const LAYOUT_TAG = 'tidemark.layout';
 const FILE_TAG = 'tidemark.file';
+/** The statistics that we read, where `stats` lacks the bounds or has numbers that JSON.parse would round. */
+const STATS_TAG = 'tidemark.stats';
 
 /** What Delta has no place for. */
 interface FileTag {
@@ -37,14 +46,12 @@ export function addAction(
   footer: Uint8Array,
   schema: Schema,
 ): Add {
-  const { stats, widened } = deltaStatsOf(file, [...schema.fields, JOB]);
   const seq = file.stats([SEQ.name]);
   const tag: FileTag = {
     key: partition,
     seq: [Number(seq.min), Number(seq.max)],
     rowGroups: file.rowGroups,
     footer: [footer.length, crc32(footer)],
-    widened: widened.length > 0 ? widened : undefined,
   };
   return {
     path: logPathOf(key),
@@ -52,13 +59,26 @@ export function addAction(
     size: file.size,
     modificationTime: Date.now(),
     dataChange: true,
-    stats: JSON.stringify(stats),
-    tags: { [LAYOUT_TAG]: layoutOf(schema).text, [FILE_TAG]: JSON.stringify(tag) },
+    ...statsAndTags(file, schema, layoutOf(schema), tag),
   };
+}
+
+function statsAndTags(file: Zone, schema: Schema, layout: Layout, tag: FileTag): Pick<Add, 'stats' | 'tags'> {
+  const fields = [...schema.fields, JOB];
+  const { stats, widened } = deltaStatsOf(file, fields);
+  const tags = {
+    [LAYOUT_TAG]: layout.text,
+    [FILE_TAG]: JSON.stringify({ ...tag, widened: widened.length > 0 ? widened : undefined }),
+  };
+  const [forOthers, forUs] = [textForOthers(stats, fields), textForUs(stats)];
+  return { stats: forOthers, tags: forUs === forOthers ? tags : { ...tags, [STATS_TAG]: forUs } };
 }
 
 /** The count comes first in the statistics, so the rest need not be parsed. */
 export const rowsIn = (add: Add): number => parseInt(add.stats.slice('{"numRecords":'.length));
+
+/** A release that knows only format 1 would read `stats` in place of the tag. */
+export const needsFormat2 = (add: Add): boolean => STATS_TAG in add.tags;
 
 export const partitionOf = (add: Add): PartitionKey => (JSON.parse(add.tags[FILE_TAG]) as FileTag).key;
 
@@ -88,6 +108,8 @@ export class DataFile implements Zone {
   private readonly tag: FileTag;
   /** Parsed at first use, which in a writer may be never. */
   private deltaStats: string | DeltaStats;
+  /** The entry's `stats`, where `deltaStats` came from the tag. */
+  private readonly statsForOthers?: string;
   private known?: KnownStats;
 
   /** `fields` are the table's stored columns when the file was added, or at any later time. */
@@ -102,7 +124,8 @@ export class DataFile implements Zone {
     this.layout = parseLayout(add.tags[LAYOUT_TAG]);
     this.tag = JSON.parse(add.tags[FILE_TAG]) as FileTag;
     this.partitionId = this.layout.partitioningText + JSON.stringify(this.tag.key);
-    this.deltaStats = add.stats;
+    this.deltaStats = add.tags[STATS_TAG] ?? add.stats;
+    if (STATS_TAG in add.tags) this.statsForOthers = add.stats;
   }
 
   get partition(): PartitionKey {
@@ -140,16 +163,32 @@ export class DataFile implements Zone {
     return inBuckets(this.buckets(path), value);
   }
 
+  /** Whether another reader could lose rows of this file by its entry. What it parses is not kept. */
+  misleadsReaders({ fields }: Schema): boolean {
+    return misleadsReaders(JSON.parse(this.statsForOthers ?? this.statsText()) as DeltaStats, fields);
+  }
+
+  /** This file's entry, with statistics made anew from its footer. */
+  withStatsOf(footer: Zone, schema: Schema): Add {
+    return { ...this.toAction(), ...statsAndTags(footer, schema, this.layout, this.tag) };
+  }
+
   toAction(): Add {
+    const stats = this.statsText();
+    const tags = { [LAYOUT_TAG]: this.layout.text, [FILE_TAG]: JSON.stringify(this.tag) };
     return {
       path: logPathOf(this.key),
       partitionValues: {},
       size: this.bytes,
       modificationTime: this.writtenAt,
       dataChange: false,
-      stats: typeof this.deltaStats === 'string' ? this.deltaStats : JSON.stringify(this.deltaStats),
-      tags: { [LAYOUT_TAG]: this.layout.text, [FILE_TAG]: JSON.stringify(this.tag) },
+      stats: this.statsForOthers ?? stats,
+      tags: this.statsForOthers ? { ...tags, [STATS_TAG]: stats } : tags,
     };
+  }
+
+  private statsText(): string {
+    return typeof this.deltaStats === 'string' ? this.deltaStats : textForUs(this.deltaStats);
   }
 
   private readStats(path: Path): ColumnStats {

@@ -18,6 +18,9 @@ const FORMAT_VERSION = 2;
 const FORMAT = 'tidemark.formatVersion';
 const DEFINITION = 'tidemark.definition';
 const DROPPED = 'tidemark.dropped';
+/** Other readers skip files by the statistics of only this many leading columns. */
+const INDEXED_COLUMNS = 'delta.dataSkippingNumIndexedCols';
+const DEFAULT_INDEXED_COLUMNS = 32;
 
 /** With `previous` it changes that incarnation of the dataset, and without it starts a new one. */
 export function metadataFor(name: string, schema: Schema, previous?: MetaData): MetaData {
@@ -27,10 +30,36 @@ export function metadataFor(name: string, schema: Schema, previous?: MetaData): 
     format: { provider: 'parquet', options: {} },
     schemaString: JSON.stringify(deltaStruct([...schema.fields, JOB])),
     partitionColumns: [],
-    configuration: { [FORMAT]: String(FORMAT_VERSION), [DEFINITION]: JSON.stringify(pinnedDefinition(schema)) },
+    configuration: {
+      [FORMAT]: String(FORMAT_VERSION),
+      [DEFINITION]: JSON.stringify(pinnedDefinition(schema)),
+      ...(previous && indexedColumns(schema, previous)),
+    },
     createdTime: previous?.createdTime ?? Date.now(),
   };
 }
+
+/**
+ * The entries of older files say nothing of a column that is added, which deltalake takes to mean that it is never null
+ * there. So the first change that adds one keeps other readers to the columns before it, for good.
+ */
+function indexedColumns(schema: Schema, previous: MetaData): Record<string, string> {
+  if (INDEXED_COLUMNS in previous.configuration) return { [INDEXED_COLUMNS]: previous.configuration[INDEXED_COLUMNS] };
+  const before = leavesIn(readMetadata(previous).schema.fields);
+  return before < Math.min(leavesIn(schema.fields), DEFAULT_INDEXED_COLUMNS)
+    ? { [INDEXED_COLUMNS]: String(before) }
+    : {};
+}
+
+/** Columns as Delta counts them: each field of a struct is one, and so is a whole list or map. */
+const leavesIn = (fields: readonly Field[]): number =>
+  fields.reduce((sum, { type }) => sum + (type.kind === 'struct' ? leavesIn(type.fields) : 1), 0);
+
+/** The same metadata in the current format, or undefined if it has that already. */
+export const upgradedMetadata = (metadata: MetaData): MetaData | undefined =>
+  Number(metadata.configuration[FORMAT]) < FORMAT_VERSION
+    ? metadataFor(metadata.name, readMetadata(metadata).schema, metadata)
+    : undefined;
 
 export const droppedMetadata = (metadata: MetaData): MetaData => ({
   ...metadata,

@@ -143,7 +143,7 @@ test('statistics in the log are true bounds, and say when they are not exact', a
   expect(files.root.stats(['time'])).toEqual({ min, max, nulls: 0, exact: false });
   expect(files.root.stats(['station'])).toEqual({ min: 'a', max: 'a', nulls: 0, exact: true });
   expect(files.root.stats(['wtmp'])).toEqual({ nulls: 0, exact: false });
-  expect(files.root.stats(['big'])).toEqual({ nulls: 1, exact: false });
+  expect(files.root.stats(['big'])).toEqual({ min: 2n ** 60n + 1n, max: 2n ** 60n + 1n, nulls: 1, exact: true });
   expect(['a', 'b'].map((station) => files.root.mayHold(['station'], station))).toEqual([true, false]);
 });
 

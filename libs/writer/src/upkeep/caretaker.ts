@@ -2,7 +2,7 @@ import { isProblem, log, messageOf } from '#runtime';
 import type { Scanner } from '#scan';
 import type { Catalog, Table } from '#table';
 import type { MemoryBudget } from '../lanes/budget.js';
-import { compact } from './compaction.js';
+import { mergeFiles } from './compaction.js';
 import { expireRows } from './retention.js';
 import { vacuum, type VacuumSettings } from './vacuum.js';
 
@@ -31,7 +31,7 @@ export class Caretaker {
     const jobs = {
       retention: () => table.exists && expireRows(table, scanner),
       compaction: () =>
-        table.exists && compact({ table, scanner, signal, moodOf: (writtenAt) => this.moodOf(table, writtenAt) }),
+        table.exists && mergeFiles({ table, scanner, signal, moodOf: (writtenAt) => this.moodOf(table, writtenAt) }),
       vacuum: () => this.vacuumIfDue(table),
     };
     for (const [job, run] of Object.entries(jobs)) {

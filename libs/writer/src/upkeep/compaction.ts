@@ -5,6 +5,7 @@ import { conflict, isDamage, keyOfLogPath, type Add, type DataFile, type Snapsho
 import { hasCurrentLayout, rewrite, type Planned } from '../files/rewrite.js';
 import { untilUnrivalled } from '../files/turns.js';
 import { chooseMerge, withinMeans, type Mood } from './compaction-policy.js';
+import { mendStatistics } from './mend-statistics.js';
 
 export interface Compaction {
   table: Table;
@@ -19,11 +20,20 @@ const BYTES_PER_COMMIT = 64 << 20;
 
 type Merge = { remove: DataFile[] } & ({ add: Add[] } | { damage: Problem });
 
+/** What a request to compact does. Upkeep only merges, since mending has to parse the statistics of every file. */
+export async function compact(compaction: Compaction): Promise<void> {
+  try {
+    await mergeFiles(compaction);
+  } finally {
+    await mendStatistics(compaction.table);
+  }
+}
+
 /**
  * Merges small files, and moves those of an earlier layout to the current one. It goes on until no work is left, but
  * does not chase the files that arrive meanwhile. A damaged file is passed over, and reported at the end.
  */
-export async function compact(compaction: Compaction): Promise<void> {
+export async function mergeFiles(compaction: Compaction): Promise<void> {
   const { table, scanner, signal } = compaction;
   const begun = Date.now();
   const known = table.snapshot.files;
