@@ -4,11 +4,17 @@ import { compareText, SortedSet } from './sorted-set.js';
 /** A `txn` with this version takes its id out of the table's state. */
 const ERASED = -1;
 
+export const REQUEST = 'tidemark/request/';
+
 export const erase = ({ appId }: Pick<Txn, 'appId'>): Txn => ({ appId, version: ERASED });
 
 /** The table's `txn` actions. All bookkeeping is kept in them, because a checkpoint keeps them. */
 export class Marks implements Iterable<Txn> {
-  constructor(private readonly byId = new SortedSet<Txn, { appId: string }>((a, b) => compareText(a.appId, b.appId))) {}
+  constructor(
+    private readonly byId = new SortedSet<Txn, { appId: string }>((a, b) => compareText(a.appId, b.appId)),
+    /** How many of them are requests with an idempotency key. */
+    readonly requests = 0,
+  ) {}
 
   get size(): number {
     return this.byId.size;
@@ -27,7 +33,8 @@ export class Marks implements Iterable<Txn> {
   }
 
   with(mark: Txn): Marks {
-    return new Marks(mark.version === ERASED ? this.byId.without(mark) : this.byId.with(mark));
+    const byId = mark.version === ERASED ? this.byId.without(mark) : this.byId.with(mark);
+    return new Marks(byId, this.requests + (mark.appId.startsWith(REQUEST) ? byId.size - this.size : 0));
   }
 
   [Symbol.iterator](): Iterator<Txn> {

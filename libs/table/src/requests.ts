@@ -1,8 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Txn } from './actions.js';
-import type { Marks } from './marks.js';
-
-const REQUEST = 'tidemark/request/';
+import { REQUEST, type Marks } from './marks.js';
 
 /** What a request with an idempotency key stored. A repeat of it gets the same answer. */
 export interface KeyedRequest {
