@@ -1,15 +1,27 @@
 import { Server, type CustomTransportStrategy } from '@nestjs/microservices';
 import { lastValueFrom } from 'rxjs';
-import type { Bus, Feed, PartitionReader, Subscription } from '#bus';
+import type { Bus, BusRecord, Feed, PartitionReader, Position, Stall, Subscription } from '#bus';
 import { log, messageOf } from '#runtime';
 import type { Catalog, Table } from '#table';
 
-/** The handler for `assigned` returns a reader, which the other two get as their context. */
+/** The handler for `assigned` returns a reader, which those for `records` and `revoked` get as their context. */
 export const PATTERNS = {
   assigned: 'partition.assigned',
   records: 'partition.records',
   revoked: 'partition.revoked',
+  health: 'partition.health',
 } as const;
+
+export interface RecordsEvent {
+  records: BusRecord[];
+  before: Position;
+}
+
+export interface HealthEvent {
+  dataset: string;
+  partition: number | null;
+  stall?: Stall;
+}
 
 const RETRY_MS = 2000;
 
@@ -54,7 +66,12 @@ export class BusTransport extends Server implements CustomTransportStrategy {
 
   private readonly follow = ({ name, exists }: Table): void => {
     if (!exists || this.subscriptions.has(name)) return;
-    const subscribing = this.bus.consume(name, (feed) => this.readerFor(feed));
+    const subscribing = this.bus.consume(
+      name,
+      (feed) => this.readerFor(feed),
+      (partition, stall) =>
+        void this.dispatch(PATTERNS.health, { dataset: name, partition, stall } satisfies HealthEvent),
+    );
     this.subscriptions.set(
       name,
       subscribing.catch((error) => {
@@ -70,10 +87,9 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     let reader: PartitionReader;
     return {
       start: async () => (reader = await opening).start(),
-      accept: (records) => this.dispatch(PATTERNS.records, records, reader),
+      accept: (records, before) => this.dispatch(PATTERNS.records, { records, before } satisfies RecordsEvent, reader),
       caughtUp: () => reader.caughtUp(),
-      missed: (from, to) => reader.missed(from, to),
-      recreated: () => reader.recreated(),
+      moved: (position, jump) => reader.moved(position, jump),
       close: async (flush) => this.dispatch(PATTERNS.revoked, flush, await opening),
     };
   }

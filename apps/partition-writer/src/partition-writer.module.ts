@@ -14,8 +14,8 @@ import { PartitionsController } from './partitions.controller.js';
     {
       provide: Writer,
       inject: [Catalog, Scanner, BUS, SETTINGS],
-      useFactory: (catalog: Catalog, scanner: Scanner, { durable }: Bus, settings: Settings) =>
-        new Writer({ catalog, scanner, durable, settings }),
+      useFactory: (catalog: Catalog, scanner: Scanner, bus: Bus, settings: Settings) =>
+        new Writer({ catalog, scanner, bus, settings }),
     },
     {
       provide: Feeder,

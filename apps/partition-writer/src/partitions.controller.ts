@@ -1,8 +1,8 @@
 import { Controller } from '@nestjs/common';
 import { Ctx, EventPattern, MessagePattern, Payload } from '@nestjs/microservices';
-import type { BusRecord, Feed } from '#bus';
+import type { Feed } from '#bus';
 import { Writer, type Lane } from '#writer';
-import { PATTERNS } from './bus-transport.js';
+import { PATTERNS, type HealthEvent, type RecordsEvent } from './bus-transport.js';
 
 @Controller()
 export class PartitionsController {
@@ -14,12 +14,17 @@ export class PartitionsController {
   }
 
   @EventPattern(PATTERNS.records)
-  records(@Payload() records: BusRecord[], @Ctx() lane: Lane): Promise<void> {
-    return lane.accept(records);
+  records(@Payload() { records, before }: RecordsEvent, @Ctx() lane: Lane): Promise<void> {
+    return lane.accept(records, before);
   }
 
   @EventPattern(PATTERNS.revoked)
   revoked(@Payload() flush: boolean, @Ctx() lane: Lane): Promise<void> {
     return this.writer.close(lane, flush);
+  }
+
+  @EventPattern(PATTERNS.health)
+  health(@Payload() { dataset, partition, stall }: HealthEvent): void {
+    this.writer.reportStall(dataset, partition, stall);
   }
 }

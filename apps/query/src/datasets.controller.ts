@@ -31,6 +31,7 @@ const deadLetter = z.object({
   text: z.string().optional().describe('The same, where it is UTF-8'),
   ...z.object({ line: z.int(), column: z.union([z.string(), z.int()]), job: z.string() }).partial().shape,
   ...z.object({ topic: z.string(), partition: z.int(), offset: z.int() }).partial().shape,
+  lastOffset: z.int().optional().describe('For a damaged batch of Kafka messages, which begins at `offset`'),
 });
 
 const REJECTS = {

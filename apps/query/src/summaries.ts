@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
+import { STALL_REASONS } from '#bus';
 import type { DatasetSummary } from '#overview';
 import { countRejects, followingOf, followingSchema, gapsOf, Catalog, type Snapshot } from '#table';
 import { Lags } from './lags.js';
@@ -21,6 +22,17 @@ export const summarySchema = z.object({
   gaps: z
     .array(z.object({ topic: z.string(), partition: z.int(), from: z.int(), to: z.int(), noticedAt: time }))
     .describe('Offsets that Kafka deleted before they were stored, from `from` up to and not including `to`'),
+  stalls: z
+    .array(
+      z.object({
+        topic: z.string(),
+        partition: z.int().nullable(),
+        reason: z.enum(STALL_REASONS),
+        cause: z.string(),
+        noticedAt: time,
+      }),
+    )
+    .describe('The Kafka partitions that are stuck, and why. A null partition stands for all of them'),
 });
 
 @Injectable()
@@ -37,6 +49,7 @@ export class Summaries {
   async of(name: string, snapshot: Snapshot): Promise<DatasetSummary> {
     const { schema, version, files, writtenAt } = snapshot;
     const { rows, fileCount, bytes, partitionCount } = files.root;
+    const { lag, stalls } = await this.lags.of(name, snapshot, snapshot === this.catalog.open(name).latest);
     return {
       name,
       definition: schema.definition,
@@ -47,9 +60,15 @@ export class Summaries {
       partitions: partitionCount,
       updatedAt: writtenAt === undefined ? null : new Date(writtenAt).toISOString(),
       rejects: countRejects(snapshot),
-      lag: await this.lags.of(name, snapshot),
+      lag,
       following: followingOf(this.catalog, snapshot),
-      gaps: gapsOf(snapshot).map((gap) => ({ ...gap, noticedAt: new Date(gap.noticedAt).toISOString() })),
+      gaps: gapsOf(snapshot).map(withTimeAsText),
+      stalls: stalls.map(withTimeAsText),
     };
   }
 }
+
+const withTimeAsText = <Event extends { noticedAt: number }>(event: Event) => ({
+  ...event,
+  noticedAt: new Date(event.noticedAt).toISOString(),
+});

@@ -1,3 +1,5 @@
+import type { Jump, Position } from './position.js';
+
 export interface OutgoingRecord {
   partition: number;
   key?: string;
@@ -16,17 +18,31 @@ export interface BusRecord {
 export interface Receipt {
   partition: number;
   offset: number;
+  /** The record's leader epoch is this or a later one. */
+  epoch?: number;
   /** Only from a bus that is not durable: the table version that holds the record, or why it was not stored. */
   committed?: Promise<number>;
 }
 
-/** How far a partition has been read. */
-export interface Position {
-  /** The offset after the last record read. */
-  next: number;
-  /** `fingerprintOf` that record, which tells this topic from a later one of the same name. */
-  fingerprint?: number;
+export const STALL_REASONS = [
+  'no-leader',
+  'unreachable',
+  'refused',
+  'throttled',
+  'log-changed',
+  'unreadable',
+  'not-committed',
+  'no-progress',
+] as const;
+
+/** Why a partition is stuck. */
+export interface Stall {
+  reason: (typeof STALL_REASONS)[number];
+  cause: string;
 }
+
+/** Told every few seconds whether each partition of this process is stuck. Null stands for those that it cannot get. */
+export type StallListener = (partition: number | null, stall: Stall | undefined) => void;
 
 /** The bus's side of one unbroken read of one partition. */
 export interface Feed {
@@ -46,14 +62,15 @@ export interface Feed {
 export interface PartitionReader {
   /** The position in the table, or undefined for the topic's start. If this or `accept` throws, the feed is abandoned. */
   start(): Promise<Position | undefined>;
-  /** Records in order, each once. It may wait for minutes, which holds back this partition and no other. */
-  accept(records: BusRecord[]): Promise<void>;
+  /**
+   * Records in order, each once. The position after any of them is `before`, with that record's `next` and
+   * `fingerprint`. It may wait for minutes, which holds back this partition and no other.
+   */
+  accept(records: BusRecord[], before: Position): Promise<void>;
+  /** The position has changed with no record to show for it, as it does at the marker that ends a transaction. */
+  moved(position: Position, jump?: Jump): Promise<void>;
   /** The records so far are all that Kafka had when it was last asked. */
   caughtUp(): void;
-  /** Kafka deleted the offsets from `from` up to `to` before they were read. */
-  missed(from: number, to: number): void;
-  /** The topic is not the one that the position belongs to, so records now come from its start. */
-  recreated(): void;
   /** With `flush`, on shutdown or when the partition moves, it commits what it holds. Without, it drops it. */
   close(flush: boolean): Promise<void>;
 }
@@ -63,21 +80,28 @@ export interface Subscription {
   close(): Promise<void>;
 }
 
-/** Carries rows to the writers, and commits to everyone. A call that Kafka does not answer fails in seconds with a 503. */
+/**
+ * Carries rows to the writers, and commits to everyone. A call fails within seconds with a 503: `unavailable`, or
+ * `kafka-refused` for what waiting does not cure.
+ */
 export interface Bus {
   /** Whether a published record outlives this process. */
   readonly durable: boolean;
-  /** The largest value that `publish` takes. */
+  /** The largest value that `publish` takes, where the topic allows as much. */
   readonly maxRecordBytes: number;
   rowsTopic(dataset: string): string;
-  /** The number of partitions of the dataset's topic, which is created if it is missing. Briefly cached. */
-  partitions(dataset: string): Promise<number>;
-  /** One for each partition, and none if the topic is missing. */
-  endOffsets(dataset: string): Promise<number[]>;
+  /** The largest value that the dataset's topic takes. */
+  recordLimit(dataset: string): Promise<number>;
+  /** The number of partitions of the dataset's topic, which is created if it is missing. Cached briefly, unless `fresh`. */
+  partitions(dataset: string, options?: { fresh?: boolean }): Promise<number>;
+  /** One for each partition, and none if the topic is missing. It is undefined where no leader answers. */
+  endOffsets(dataset: string): Promise<(number | undefined)[]>;
+  /** The same for the position at either edge of each partition, as it is now. */
+  positionsAt(dataset: string, edge: 'start' | 'end'): Promise<(Position | undefined)[]>;
   /** One receipt a record, once all in-sync replicas have them. The caller gives up the values' memory. */
   publish(dataset: string, records: OutgoingRecord[]): Promise<Receipt[]>;
   /** Joins the dataset's writers, and opens a reader for each partition that this process is given. */
-  consume(dataset: string, open: (feed: Feed) => PartitionReader): Promise<Subscription>;
+  consume(dataset: string, open: (feed: Feed) => PartitionReader, onStall?: StallListener): Promise<Subscription>;
   /** Sends a manifest event, at best effort: it never throws. */
   announce(dataset: string, event: Uint8Array): Promise<void>;
   /** Hears the manifest events sent from now on. It connects in the background, and keeps trying. */

@@ -2,6 +2,7 @@ import { unavailable } from '#runtime';
 import type { Bus, Feed, OutgoingRecord, PartitionReader, Receipt, Subscription } from './bus.js';
 import { type Listener, tell } from './listeners.js';
 import { MemoryTopic } from './memory-topic.js';
+import type { Position } from './position.js';
 import { DEFAULT_TOPIC_PREFIX, rowsTopicName } from './topics.js';
 
 /** The bus of embedded mode. It hands records straight to the writer, so only their commit makes them durable. */
@@ -18,12 +19,21 @@ export class MemoryBus implements Bus {
     return rowsTopicName(this.topicPrefix, dataset);
   }
 
+  recordLimit(): Promise<number> {
+    return Promise.resolve(this.maxRecordBytes);
+  }
+
   partitions(): Promise<number> {
     return Promise.resolve(1);
   }
 
   endOffsets(dataset: string): Promise<number[]> {
     return Promise.resolve([this.topics.get(dataset)?.end ?? 0]);
+  }
+
+  /** None, since a position means nothing to a bus that keeps no record. */
+  positionsAt(): Promise<Position[]> {
+    return Promise.resolve([]);
   }
 
   async publish(dataset: string, records: OutgoingRecord[]): Promise<Receipt[]> {

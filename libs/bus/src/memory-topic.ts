@@ -81,7 +81,7 @@ export class MemoryTopic {
       while (this.read === read && (read.parcel = this.waiting.shift())) {
         const { records, commits, accepted } = read.parcel;
         read.uncommitted = read.uncommitted.concat(commits);
-        await read.reader.accept(records.splice(0));
+        await read.reader.accept(records.splice(0), { next: commits[0].offset });
         accepted.resolve();
       }
       if (this.delivering === read) this.delivering = undefined;

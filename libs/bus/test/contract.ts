@@ -20,25 +20,28 @@ export class Recorder {
   onAccept = undefined;
 
   open = (feed) => {
-    let last;
+    let position;
     const reader = {
       feed,
       closed: undefined,
       start: async () => this.positions.get(feed.partition),
-      accept: async (records) => {
+      accept: async (records, before) => {
         this.records.push(...records);
-        last = records.at(-1);
+        const last = records.at(-1);
+        position = { ...before, next: last.offset + 1, fingerprint: fingerprintOf(last) };
         await this.onAccept?.(reader);
       },
       caughtUp: () => this.ends.add(this.records.length),
-      missed: (from, to) => this.events.push(`missed ${from}-${to}`),
-      recreated: () => this.events.push('recreated'),
+      moved: async (to, jump) => {
+        position = to;
+        if (jump) this.events.push(jump.kind === 'recreated' ? jump.kind : `${jump.kind} ${jump.from}-${jump.to}`);
+      },
       commit: (version = 1) => {
-        this.positions.set(feed.partition, { next: last.offset + 1, fingerprint: fingerprintOf(last) });
-        feed.committed(last.offset + 1, version);
+        this.positions.set(feed.partition, position);
+        feed.committed(position.next, version);
       },
       close: async (flush) => {
-        if (flush && last) reader.commit();
+        if (flush && position) reader.commit();
         reader.closed = flush ? 'flushed' : 'dropped';
       },
     };

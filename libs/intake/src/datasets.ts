@@ -10,7 +10,6 @@ import {
   followingOf,
   linkMarks,
   metadataFor,
-  positionMarks,
   RESERVED_SEQ,
   unknownDataset,
   VACUUM_CUTOFF,
@@ -18,10 +17,10 @@ import {
   type Following,
   type Snapshot,
   type Table,
-  type Txn,
 } from '#table';
 import { compact, expireRows, vacuum, type Vacuumed, type VacuumSettings } from '#writer';
 import { Dispatch } from './dispatch.js';
+import { resumePartition, startingPositions } from './positions.js';
 
 export interface IntakeOptions {
   catalog: Catalog;
@@ -62,7 +61,7 @@ export class Datasets {
     // Nobody writes to a subset's topic, so it need not be there yet.
     if (!source) await bus.partitions(name);
     const start = [
-      ...(table.latest?.dropped ? await this.endOfTopic(name) : []),
+      ...(table.exists || (source && !table.latest) ? [] : await startingPositions(bus, table)),
       ...(source ? linkMarks({ incarnation: source.incarnation, version: source.version, state: 'filling' }) : []),
     ];
 
@@ -119,17 +118,14 @@ export class Datasets {
     return vacuum(table, catalog, settings);
   }
 
+  async resume(name: string, partition: number, offset: number): Promise<{ version: number }> {
+    const { catalog, bus } = this.options;
+    const { version } = await resumePartition(bus, await freshTable(catalog, name), partition, offset);
+    return { version };
+  }
+
   private catchUp(table: Table): Promise<boolean> {
     const { catalog, settings } = this.options;
     return catchUp(catalog, table, AbortSignal.timeout(settings.waitTimeout));
-  }
-
-  /** What the topic holds was sent to the dataset that was dropped, so its successor starts after it. */
-  private async endOfTopic(name: string): Promise<Txn[]> {
-    const { bus } = this.options;
-    const ends = bus.durable ? await bus.endOffsets(name) : [];
-    return ends.flatMap((next, partition) =>
-      positionMarks({ topic: bus.rowsTopic(name), partition }, { next, sentAt: 0 }),
-    );
   }
 }

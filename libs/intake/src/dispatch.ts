@@ -3,12 +3,11 @@ import pMap from 'p-map';
 import type { Bus, OutgoingRecord, Receipt } from '#bus';
 import { toRecord, type AtomicRequest, type Envelope, type Part } from '#messages';
 import { isProblem, unavailable } from '#runtime';
-import { conflict, hasReached, newStagedKey, type Table } from '#table';
+import { conflict, hasReached, newStagedKey, positionOf, type Table } from '#table';
 import type { PackedParts } from './packer.js';
 
-/** Room in a record for its headers and an atomic request's description. */
-export const ENVELOPE_BYTES = 16 * 1024;
-
+/** Room in a record for an atomic request's description, and for what that says of each partition. */
+const DESCRIPTION_BYTES = { fixed: 1024, partition: 32 };
 const BYTES_PER_PUBLISH = 4 << 20;
 const LARGEST_INLINE = 8 << 20;
 
@@ -50,16 +49,19 @@ export class Dispatch {
     waiting: boolean,
   ): Promise<void> {
     const { bus, table } = this;
-    const fitsInline = parts.size <= Math.min(bus.maxRecordBytes - ENVELOPE_BYTES, LARGEST_INLINE);
+    const [limit, partitions] = await Promise.all([bus.recordLimit(table.name), bus.partitions(table.name)]);
+    const room = limit - DESCRIPTION_BYTES.fixed - DESCRIPTION_BYTES.partition * partitions;
+    const fitsInline = parts.size <= Math.min(room, LARGEST_INLINE);
     const inline: Part[] = [];
     if (fitsInline) for await (const { label, bytes } of parts.read()) inline.push({ kind: label.kind, bytes });
     const staged = fitsInline ? [] : await this.stage(parts);
 
     const changesJob = request.operation !== 'append';
-    const after = changesJob && bus.durable ? (await this.sendFlushes()).map(({ offset }) => offset + 1) : [];
+    const flushes = changesJob && bus.durable ? await this.sendFlushes() : [];
+    const [after, afterEpochs] = [flushes.map(({ offset }) => offset + 1), flushes.map(({ epoch = 0 }) => epoch)];
     // Repeats of a request meet in one partition. Job changes all go to the first, which keeps them in order.
-    const partition = changesJob ? 0 : crc32(request.receipt.id) % (await bus.partitions(table.name));
-    const body = { kind: 'atomic', atomic: { ...request, inline, staged, after } } as const;
+    const partition = changesJob ? 0 : crc32(request.receipt.id) % partitions;
+    const body = { kind: 'atomic', atomic: { ...request, inline, staged, after, afterEpochs } } as const;
     await this.publish([toRecord({ ...this.envelope, body, waiting }, partition)]);
   }
 
@@ -67,7 +69,7 @@ export class Dispatch {
   async sendFlushes(): Promise<Receipt[]> {
     // The count must be fresh, or rows in a partition that was just added could be missed.
     const { bus, table } = this;
-    const length = Math.max(await bus.partitions(table.name), (await bus.endOffsets(table.name)).length);
+    const length = await bus.partitions(table.name, { fresh: true });
     const flush = { ...this.envelope, body: { kind: 'flush' }, waiting: true } as const;
     return this.publish(Array.from({ length }, (_, partition) => toRecord(flush, partition)));
   }
@@ -77,14 +79,23 @@ export class Dispatch {
     const { bus, table, receipts, envelope } = this;
     if (!bus.durable) return this.committedInProcess();
     const topic = bus.rowsTopic(table.name);
-    const ends = [...new Map(receipts.map(({ partition, offset }) => [partition, offset + 1]))];
+    const lasts = [...new Map(receipts.map((receipt) => [receipt.partition, receipt])).values()];
     const snapshot = await table.until(
       (state) =>
         state.incarnation !== envelope.incarnation ||
-        ends.every(([partition, next]) => hasReached(state, { topic, partition }, { next, sentAt: envelope.sentAt })),
+        lasts.every(({ partition, offset, epoch }) =>
+          hasReached(state, { topic, partition }, { next: offset + 1, epoch, sentAt: envelope.sentAt }),
+        ),
       AbortSignal.timeout(timeoutMs),
     );
     return snapshot && this.stillThere(snapshot.version);
+  }
+
+  /** Whether the last message's partition has had an election since, in which Kafka may have lost it. */
+  get mayBeLost(): boolean {
+    const { partition, epoch = Infinity } = this.receipts.at(-1)!;
+    const position = positionOf(this.table.snapshot, { topic: this.bus.rowsTopic(this.table.name), partition });
+    return (position?.epoch ?? 0) > epoch;
   }
 
   private async committedInProcess(): Promise<number> {

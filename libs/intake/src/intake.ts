@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { v7 as timeOrderedId } from 'uuid';
+import { scalarPaths } from '#columns';
 import { checkJobName, type Schema } from '#dataset';
 import type { CheckedRows, RejectedRow } from '#formats';
 import type { AtomicRequest } from '#messages';
-import { counter, LIMITS, Problem, quote } from '#runtime';
+import { counter, LIMITS, Problem, quote, unavailable } from '#runtime';
 import { findRequest, requestId, type StoredRequest, type Table } from '#table';
 import { freshTable, type IntakeOptions } from './datasets.js';
-import { Dispatch, ENVELOPE_BYTES } from './dispatch.js';
+import { Dispatch } from './dispatch.js';
 import { Packer } from './packer.js';
 
 const rowsAccepted = counter('rows_accepted_total', 'Rows that passed their checks and were published', ['dataset']);
@@ -45,6 +46,8 @@ export interface Written {
 }
 
 const STAGED_PART_BYTES = 16 << 20;
+/** Every message describes its columns, and needs about this much for each before it holds any row. */
+const BYTES_PER_COLUMN = 400;
 
 /** Takes the rows of a request: holds them until all have passed, then hands them to the writers. */
 export class Intake {
@@ -57,11 +60,13 @@ export class Intake {
     const table = await freshTable(catalog, name);
     const { schema, incarnation, marks } = table.snapshot;
     refuseSubset(name, schema);
-    if (key && marks.size >= LIMITS.requestKeys && !this.lookUp(table, key.text)) throw tooManyKeys(name);
+    if (key && marks.requests >= LIMITS.requestKeys && !this.lookUp(table, key.text)) throw tooManyKeys(name);
 
-    const partBytes = bus.maxRecordBytes - ENVELOPE_BYTES;
+    const partBytes = await bus.recordLimit(name);
+    const isTopicTooSmall = partBytes < BYTES_PER_COLUMN * scalarPaths(schema.fields).length;
+    const isWhole = key !== undefined || operation !== 'append' || isTopicTooSmall;
     const packer = new Packer(
-      key || operation !== 'append'
+      isWhole
         ? { partitionBy: [], partitions: 1, partBytes: 2 * STAGED_PART_BYTES, joinedBytes: STAGED_PART_BYTES / 2 }
         : {
             partitionBy: schema.partitionBy,
@@ -75,8 +80,7 @@ export class Intake {
       const dispatch = new Dispatch(bus, table, { incarnation, request: timeOrderedId(), job });
       const waiting = request.wait === true || !bus.durable;
       // A single row that is too large for a message has to go through the store.
-      const atomic = key !== undefined || operation !== 'append' || packer.parts.largest > partBytes;
-      if (atomic)
+      if (isWhole || packer.parts.largest > partBytes)
         return await this.sendAtomic(table, dispatch, { ...request, operation, wait: waiting }, packer, written);
 
       await dispatch.sendParts(packer.parts, waiting);
@@ -121,6 +125,8 @@ export class Intake {
     rowsAccepted.inc({ dataset: table.name }, accepted);
     if (!wait || (await dispatch.committed(this.options.settings.waitTimeout)) === undefined) return written;
     const stored = findRequest(table.snapshot, id);
+    if (!stored && dispatch.mayBeLost)
+      throw unavailable('Kafka', 'it lost the request in an election, so nothing was stored');
     if (!stored)
       throw new Problem(500, 'not-stored', `Nothing was stored; /v1/datasets/${table.name}/rejects has the cause`);
     return answer(stored);

@@ -10,6 +10,8 @@ const descriptionSchema = z.object({
   receipt: z.object({ id: token, digest: token, accepted: count, rejected: count, lasting: z.boolean() }),
   /** For each partition of the topic, the offset up to which it must be committed first. */
   after: z.array(count),
+  /** The lowest leader epoch that the record before each of those offsets can have. */
+  afterEpochs: z.array(count).optional(),
   /** The parts of a large request, which wait in the store. */
   staged: z.array(z.object({ kind: z.enum(PART_KINDS), key: z.string().regex(/^_tidemark\/staged\/[\w-]+\.part$/) })),
   inline: z.array(z.object({ kind: z.enum(PART_KINDS), size: count })),

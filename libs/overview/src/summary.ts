@@ -15,4 +15,5 @@ export interface DatasetSummary {
   lag: number | null;
   following: Following | null;
   gaps: { topic: string; partition: number; from: number; to: number; noticedAt: string }[];
+  stalls: { topic: string; partition: number | null; reason: string; cause: string; noticedAt: string }[];
 }

@@ -14,4 +14,5 @@ export * from './rejects.js';
 export * from './requests.js';
 export { applyCommit, type Snapshot } from './snapshot.js';
 export * from './source-link.js';
+export * from './stalls.js';
 export * from './table.js';

@@ -4,6 +4,7 @@ import { erase, type Marks } from './marks.js';
 
 const OFFSET = 'tidemark/offset/';
 const FINGERPRINT = 'tidemark/fingerprint/';
+const LINEAGE = 'tidemark/lineage/';
 const GAP = 'tidemark/gap/';
 
 export interface TopicPartition {
@@ -23,29 +24,42 @@ export interface Gap extends TopicPartition {
   noticedAt: number;
 }
 
+/** A record that an ingest process has sent: where Kafka put it, and when it was sent. */
+export type SentRecord = Pick<StoredPosition, 'next' | 'epoch' | 'sentAt'>;
+
+type Lineage = Omit<Position, 'next' | 'fingerprint'>;
+
 const idOf = ({ topic, partition }: TopicPartition): string => `${topic}/${partition}`;
+
+const lineagePrefix = (place: TopicPartition): string => `${LINEAGE}${idOf(place)}/`;
 
 export function positionOf({ marks }: { marks: Marks }, place: TopicPartition): StoredPosition | undefined {
   const offset = marks.get(OFFSET + idOf(place));
-  const fingerprint = marks.get(FINGERPRINT + idOf(place));
-  return offset && { next: offset.version, fingerprint: fingerprint?.version, sentAt: offset.lastUpdated ?? 0 };
+  if (!offset) return undefined;
+  const fingerprint = marks.get(FINGERPRINT + idOf(place))?.version;
+  const [mark] = marks.under(lineagePrefix(place));
+  // An earlier release moves the offset and leaves the lineage behind, which then describes some other record.
+  const isCurrent = mark?.version === offset.version;
+  const lineage = isCurrent ? (JSON.parse(mark.appId.slice(lineagePrefix(place).length)) as Lineage) : {};
+  return { ...lineage, next: offset.version, fingerprint, sentAt: offset.lastUpdated ?? 0 };
 }
 
-/** Whether a record that was sent at `sentAt`, and lies just before `next`, is committed. */
-export function hasReached(
-  snapshot: { marks: Marks },
-  place: TopicPartition,
-  { next, sentAt }: StoredPosition,
-): boolean {
+/** Whether the record is committed. An offset alone cannot tell, since Kafka gives it out again after losing a record. */
+export function hasReached(snapshot: { marks: Marks }, place: TopicPartition, record: SentRecord): boolean {
   const position = positionOf(snapshot, place);
-  return position !== undefined && position.next >= next && position.sentAt >= sentAt;
+  if (!position || position.next < record.next || position.sentAt < record.sentAt) return false;
+  return (position.epoch ?? Infinity) >= (record.epoch ?? 0);
 }
 
-export function positionMarks(place: TopicPartition, { next, fingerprint, sentAt }: StoredPosition): Txn[] {
-  const appId = FINGERPRINT + idOf(place);
+export function positionMarks({ marks }: { marks: Marks }, place: TopicPartition, position: StoredPosition): Txn[] {
+  const { next, fingerprint, sentAt, topicId, firstFingerprint, epoch, epochEnds } = position;
+  const fingerprintId = FINGERPRINT + idOf(place);
+  const lineageId = lineagePrefix(place) + JSON.stringify({ topicId, firstFingerprint, epoch, epochEnds });
   return [
     { appId: OFFSET + idOf(place), version: next, lastUpdated: sentAt },
-    fingerprint === undefined ? erase({ appId }) : { appId, version: fingerprint },
+    fingerprint === undefined ? erase({ appId: fingerprintId }) : { appId: fingerprintId, version: fingerprint },
+    ...[...marks.under(lineagePrefix(place))].filter(({ appId }) => appId !== lineageId).map(erase),
+    { appId: lineageId, version: next },
   ];
 }
 

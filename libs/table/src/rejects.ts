@@ -17,6 +17,8 @@ export interface DeadLetter {
   topic?: string;
   partition?: number;
   offset?: number;
+  /** For a whole batch of messages that Kafka could not deliver intact. */
+  lastOffset?: number;
   /** The exact bytes, in base64. */
   bytes: string;
 }

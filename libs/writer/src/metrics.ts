@@ -7,6 +7,14 @@ export const rejectsKept = counter('rejects_total', 'Kafka messages and skipped 
 export const offsetsLost = counter('offsets_lost_total', 'Offsets that Kafka deleted before they were stored', [
   'dataset',
 ]);
+export const offsetsTruncated = counter('offsets_truncated_total', 'Offsets that Kafka lost after they were read', [
+  'dataset',
+]);
+export const stalled = gauge('partition_stalled', 'Is 1 while a partition of the topic is stuck, with the reason', [
+  'dataset',
+  'partition',
+  'reason',
+]);
 export const flushes = counter('flushes_total', 'Flushes, by what caused them', ['dataset', 'cause']);
 export const bytesHeld = gauge('writer_held_bytes', 'The memory budget that rows not yet committed take');
 export const fileBytes = histogram(

@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pMap from 'p-map';
-import type { Feed } from '#bus';
+import type { Bus, Feed, Stall } from '#bus';
 import type { Scanner } from '#scan';
 import type { Catalog } from '#table';
 import { MemoryBudget } from './lanes/budget.js';
 import { Lane } from './lanes/lane.js';
+import { StallReports } from './stall-reports.js';
 import { Caretaker, type UpkeepSettings } from './upkeep/caretaker.js';
 
 export interface WriterOptions {
   catalog: Catalog;
   scanner: Scanner;
-  /** Whether the bus can deliver a record again. */
-  durable: boolean;
+  bus: Bus;
   settings: UpkeepSettings & { memoryBudget: number };
 }
 
@@ -19,6 +19,7 @@ export interface WriterOptions {
 export class Writer {
   private readonly budget: MemoryBudget;
   private readonly lanes = new Map<Lane, Feed>();
+  private readonly stalls = new StallReports();
   private readonly stopping = new AbortController();
   private upkeep?: Promise<void>;
 
@@ -27,8 +28,8 @@ export class Writer {
   }
 
   open(feed: Feed): Lane {
-    const { catalog, scanner, durable } = this.options;
-    const lane = new Lane({ table: catalog.open(feed.dataset), scanner, durable, budget: this.budget }, feed);
+    const { catalog, scanner, bus } = this.options;
+    const lane = new Lane({ table: catalog.open(feed.dataset), scanner, bus, budget: this.budget }, feed);
     this.lanes.set(lane, feed);
     return lane;
   }
@@ -36,6 +37,11 @@ export class Writer {
   close(lane: Lane, flush: boolean): Promise<void> {
     this.lanes.delete(lane);
     return lane.close(flush);
+  }
+
+  reportStall(dataset: string, partition: number | null, stall: Stall | undefined): void {
+    const { catalog, bus } = this.options;
+    this.stalls.report(catalog.open(dataset), { topic: bus.rowsTopic(dataset), partition }, stall);
   }
 
   startUpkeep(): void {
@@ -49,8 +55,8 @@ export class Writer {
 
   /** The writer that has a topic's first partition looks after its table. A dropped one is anybody's to vacuum. */
   looksAfter(dataset: string): boolean {
-    const { catalog, durable } = this.options;
-    if (!durable || !catalog.open(dataset).exists) return true;
+    const { catalog, bus } = this.options;
+    if (!bus.durable || !catalog.open(dataset).exists) return true;
     return [...this.lanes.values()].some((feed) => feed.dataset === dataset && feed.partition === 0);
   }
 

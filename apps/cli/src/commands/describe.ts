@@ -48,6 +48,8 @@ async function report(dataset: DatasetSummary): Promise<string> {
     following: dataset.following && followingText(dataset.following),
     rejects: rejects || null,
     lag: lag ? counted(lag, 'message') : null,
+    // A server of an earlier release does not report them.
+    STUCK: dataset.stalls?.map(({ cause }) => cause).join('; '),
     'LOST from Kafka': gaps
       .map((gap) => `offsets ${gap.from} to ${gap.to - 1} of partition ${gap.partition}`)
       .join('; '),

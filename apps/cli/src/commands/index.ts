@@ -9,6 +9,7 @@ import { addImportCommand } from './import/command.js';
 import { addExportCommand } from './export.js';
 import { addCompactCommand, addVacuumCommand } from './maintenance.js';
 import { addQueryCommand } from './query.js';
+import { addResumeCommand } from './resume.js';
 import { addSqlCommand } from './sql.js';
 
 /** In the order of the help. */
@@ -24,5 +25,6 @@ export function addClientCommands(program: Command): void {
   addDropCommand(program);
   addCompactCommand(program);
   addVacuumCommand(program);
+  addResumeCommand(program);
   addCdmsCommand(program);
 }

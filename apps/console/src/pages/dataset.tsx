@@ -10,12 +10,13 @@ import { Rejects } from './rejects.js';
 
 const TABS = { explore: 'Explore', layout: 'Layout', rejects: 'Rejects' };
 
-function troublesOf({ gaps, following }: Dataset): string[] {
+function troublesOf({ gaps, stalls, following }: Dataset): string[] {
   const lost = gaps.map(
     ({ topic, partition, from, to }) =>
       `Kafka deleted offsets ${from} to ${to - 1} of ${topic}, partition ${partition}, before they were stored.`,
   );
-  return following?.fault ? [...lost, `This subset is stalled: ${following.fault}`] : lost;
+  const stuck = stalls.map(({ cause, noticedAt }) => `Stalled ${ago(noticedAt)}: ${cause}.`);
+  return [...stuck, ...lost, ...(following?.fault ? [`This subset is stalled: ${following.fault}`] : [])];
 }
 
 export function DatasetPage({ name, tab = 'explore', query }: { name: string; tab?: string; query: Place['query'] }) {

@@ -43,7 +43,8 @@ function lagOf({ lag, following }: Dataset): string {
 }
 
 function DatasetRow(dataset: Dataset) {
-  const { name, definition, updatedAt, rejects, gaps, following } = dataset;
+  const { name, definition, updatedAt, rejects, gaps, stalls, following } = dataset;
+  const stall = following?.fault ?? stalls.at(0)?.cause;
   return (
     <tr>
       <th scope="row">
@@ -61,13 +62,17 @@ function DatasetRow(dataset: Dataset) {
       <td>{lagOf(dataset)}</td>
       <td>
         {gaps.length > 0 && <span class="badge bad">{counted(gaps.length, 'gap')}</span>}
-        {following?.fault && <span class="badge bad">Stalled</span>}
+        {stall && (
+          <span class="badge bad" title={stall}>
+            Stalled
+          </span>
+        )}
         {rejects > 0 && (
           <a class="badge warn" href={linkTo(['datasets', name, 'rejects'])}>
             {counted(rejects, 'reject')}
           </a>
         )}
-        {gaps.length + rejects === 0 && !following?.fault && <span class="badge good">No gaps or rejects</span>}
+        {gaps.length + rejects === 0 && !stall && <span class="badge good">No gaps or rejects</span>}
       </td>
     </tr>
   );

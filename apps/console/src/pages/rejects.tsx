@@ -9,7 +9,7 @@ import { Panel } from '../parts/panel.js';
 import { Headings } from '../parts/rows-table.js';
 
 const SHOWN_CHARACTERS = 600;
-const ORIGINS = ['job', 'topic', 'partition', 'offset', 'line', 'column'] as const;
+const ORIGINS = ['job', 'topic', 'partition', 'offset', 'lastOffset', 'line', 'column'] as const;
 
 type Reject = { time: string; cause: string; bytes: string; text?: string } & {
   [Origin in (typeof ORIGINS)[number]]?: string | number;

@@ -1,17 +1,32 @@
-import { log } from '#runtime';
-import type { Bus, BusRecord, Feed, OutgoingRecord, PartitionReader, Receipt, Subscription } from '../bus.js';
+import { setMaxListeners } from 'node:events';
+import { log, messageOf } from '#runtime';
+import type {
+  Bus,
+  BusRecord,
+  Feed,
+  OutgoingRecord,
+  PartitionReader,
+  Receipt,
+  StallListener,
+  Subscription,
+} from '../bus.js';
 import type { KafkaSettings } from '../kafka-settings.js';
 import { type Listener, tell } from '../listeners.js';
+import type { Position } from '../position.js';
 import { DEFAULT_TOPIC_PREFIX, manifestsTopicName, rowsTopicName, writersGroupName } from '../topics.js';
-import { backOff, within } from '../waiting.js';
-import { kafkaUnavailable, reasonOf } from './errors.js';
+import { pause, within } from '../waiting.js';
+import { Cluster } from './cluster.js';
+import { faultOf, problemOf } from './errors.js';
 import { KafkaSubscription } from './kafka-subscription.js';
 import { PartitionCursor } from './partition-cursor.js';
 import { type Topic, TopicCatalog } from './topic-catalog.js';
 import { TopicProducer } from './topic-producer.js';
 
-const orUnavailable = <T>(call: Promise<T>): Promise<T> =>
-  call.catch((error: unknown) => Promise.reject(kafkaUnavailable(error)));
+const MANIFESTS_RETRY_MS = 10_000;
+
+/** `action` completes "cannot …". */
+const orProblem = <T>(action: string, call: Promise<T>): Promise<T> =>
+  call.catch((error: unknown) => Promise.reject(problemOf(faultOf(action, error))));
 
 export class KafkaBus implements Bus {
   readonly durable = true;
@@ -30,29 +45,47 @@ export class KafkaBus implements Bus {
     this.prefix = settings.topicPrefix ?? DEFAULT_TOPIC_PREFIX;
     // Nobody reads an old event: a process starts from the table's log.
     this.manifests = { name: manifestsTopicName(this.prefix), partitions: 1, retentionMs: 3_600_000 };
-    this.catalog = new TopicCatalog(settings);
+    this.catalog = new TopicCatalog(new Cluster(settings));
+    setMaxListeners(0, this.closing.signal);
   }
 
   rowsTopic(dataset: string): string {
     return rowsTopicName(this.prefix, dataset);
   }
 
-  partitions(dataset: string): Promise<number> {
-    return orUnavailable(this.catalog.partitionCount(this.rows(dataset)));
+  async recordLimit(dataset: string): Promise<number> {
+    const topic = this.rows(dataset);
+    return Math.min(
+      this.maxRecordBytes,
+      await orProblem(`describe topic ${topic.name}`, this.producerOf(topic).valueLimit()),
+    );
   }
 
-  endOffsets(dataset: string): Promise<number[]> {
-    return orUnavailable(this.catalog.endOffsets(this.rows(dataset)));
+  async partitions(dataset: string, options?: { fresh?: boolean }): Promise<number> {
+    const topic = this.rows(dataset);
+    return (await orProblem(`describe topic ${topic.name}`, this.catalog.ensure(topic, options))).partitions.length;
+  }
+
+  async endOffsets(dataset: string): Promise<(number | undefined)[]> {
+    const topic = this.rowsTopic(dataset);
+    const ends = await orProblem(`describe topic ${topic}`, this.catalog.positionsAt(topic, 'end'));
+    return ends.map((end) => end?.next);
+  }
+
+  positionsAt(dataset: string, edge: 'start' | 'end'): Promise<(Position | undefined)[]> {
+    const topic = this.rowsTopic(dataset);
+    return orProblem(`describe topic ${topic}`, this.catalog.positionsAt(topic, edge, { fresh: true }));
   }
 
   publish(dataset: string, records: OutgoingRecord[]): Promise<Receipt[]> {
-    return orUnavailable(this.send(this.rows(dataset), records));
+    const topic = this.rows(dataset);
+    return orProblem(`write to topic ${topic.name}`, this.producerOf(topic).send(records));
   }
 
   /** It joins in the background, and keeps trying. */
-  consume(dataset: string, open: (feed: Feed) => PartitionReader): Promise<Subscription> {
+  consume(dataset: string, open: (feed: Feed) => PartitionReader, onStall?: StallListener): Promise<Subscription> {
     const source = { dataset, topic: this.rows(dataset), catalog: this.catalog, open };
-    const subscription = new KafkaSubscription(source, writersGroupName(this.prefix, dataset));
+    const subscription = new KafkaSubscription(source, writersGroupName(this.prefix, dataset), onStall);
     this.subscriptions.add(subscription);
     return Promise.resolve({
       close: () => subscription.close().then(() => void this.subscriptions.delete(subscription)),
@@ -60,9 +93,9 @@ export class KafkaBus implements Bus {
   }
 
   async announce(dataset: string, event: Uint8Array): Promise<void> {
-    const sending = this.send(this.manifests, [{ partition: 0, key: dataset, headers: {}, value: event }]).catch(
-      (error: unknown) => log.warn({ dataset, cause: reasonOf(error) }, 'A manifest event was not sent'),
-    );
+    const sending = this.producerOf(this.manifests)
+      .send([{ partition: 0, key: dataset, headers: {}, value: event }])
+      .catch((error: unknown) => log.warn({ dataset, cause: messageOf(error) }, 'A manifest event was not sent'));
     this.announcements.add(sending);
     await sending;
     this.announcements.delete(sending);
@@ -73,15 +106,14 @@ export class KafkaBus implements Bus {
   }
 
   check(): Promise<void> {
-    return orUnavailable(this.catalog.check());
+    return orProblem('reach a broker', this.catalog.cluster.refresh());
   }
 
   async close(): Promise<void> {
     await Promise.all([...this.subscriptions].map((subscription) => subscription.close()));
     await within(1_000, Promise.all(this.announcements)).catch(() => {});
     this.closing.abort();
-    for (const producer of this.producers.values()) producer.close();
-    this.catalog.close();
+    this.catalog.cluster.close();
   }
 
   private rows(dataset: string): Topic {
@@ -89,25 +121,24 @@ export class KafkaBus implements Bus {
     return { name: this.rowsTopic(dataset), partitions, retentionMs };
   }
 
-  private async send(topic: Topic, records: OutgoingRecord[]): Promise<Receipt[]> {
-    await this.catalog.partitionCount(topic);
-    this.closing.signal.throwIfAborted();
-    const producer = this.producers.get(topic.name) ?? new TopicProducer(this.settings, topic.name);
+  private producerOf(topic: Topic): TopicProducer {
+    const producer = this.producers.get(topic.name) ?? new TopicProducer(this.catalog, topic, this.closing.signal);
     this.producers.set(topic.name, producer);
-    const offsets = await Promise.all(records.map((record) => producer.send(record)));
-    return offsets.map((offset, index) => ({ partition: records[index].partition, offset }));
+    return producer;
   }
 
   private async followManifests(): Promise<void> {
+    const { signal } = this.closing;
     const accept = (records: BusRecord[]) => {
       for (const { value } of records) if (value) tell(this.listeners, value);
       return Promise.resolve();
     };
     // Lost events do no harm: readers find the commits in the log.
-    const receiver = { accept, caughtUp() {}, missed() {}, recreated() {} };
-    const cursor = new PartitionCursor(this.catalog, this.manifests, 0, receiver, this.closing.signal);
-    for (let failures = 0; !this.closing.signal.aborted; await backOff(++failures, this.closing.signal)) {
-      await cursor.follow('end').catch((err: unknown) => log.warn({ err }, 'A manifest event could not be read'));
+    const receiver = { accept, moved: () => Promise.resolve(), caughtUp() {} };
+    for (; !signal.aborted; await pause(MANIFESTS_RETRY_MS, signal)) {
+      await new PartitionCursor(this.catalog, this.manifests, 0, receiver, signal)
+        .follow('end')
+        .catch((error: unknown) => log.warn({ cause: messageOf(error) }, 'Manifest events cannot be read'));
     }
   }
 }

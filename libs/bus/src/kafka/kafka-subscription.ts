@@ -1,5 +1,5 @@
-import { gauge, log } from '#runtime';
-import type { Subscription } from '../bus.js';
+import { gauge } from '#runtime';
+import type { StallListener, Subscription } from '../bus.js';
 import { Membership } from './membership.js';
 import { PartitionFeed, type Source } from './partition-feed.js';
 
@@ -8,7 +8,10 @@ const lag = gauge('kafka_lag_messages', 'Messages that are in Kafka and not yet 
   'partition',
 ]);
 
-const REPORT_MS = 3_000;
+const LAG_REPORT_MS = 3_000;
+const STALL_REPORT_MS = 1_000;
+/** A rebalance, or the election of a coordinator, may take this long. */
+const JOINING_MS = 15_000;
 
 /** This process's share of a dataset's partitions. */
 export class KafkaSubscription implements Subscription {
@@ -16,13 +19,17 @@ export class KafkaSubscription implements Subscription {
   /** The last flush of each partition that was taken away. */
   private readonly stops = new Map<number, Promise<void>>();
   private readonly membership: Membership;
-  private readonly timer = setInterval(() => void this.report(), REPORT_MS).unref();
+  private readonly timers = [
+    setInterval(() => void this.reportLag(), LAG_REPORT_MS).unref(),
+    setInterval(() => this.reportStalls(), STALL_REPORT_MS).unref(),
+  ];
   private recordedOffsets = '';
   private closing?: Promise<void>;
 
   constructor(
     private readonly source: Source,
     group: string,
+    private readonly onStall?: StallListener,
   ) {
     this.membership = new Membership(source.catalog, source.topic, group, (partitions) => this.assign(partitions));
   }
@@ -32,7 +39,7 @@ export class KafkaSubscription implements Subscription {
   }
 
   private async flushAndLeave(): Promise<void> {
-    clearInterval(this.timer);
+    this.timers.forEach(clearInterval);
     await Promise.all([...this.stops.values(), ...[...this.feeds.values()].map((feed) => feed.stop())]);
     await this.recordOffsets();
     for (const partition of this.feeds.keys()) this.drop(partition);
@@ -42,12 +49,22 @@ export class KafkaSubscription implements Subscription {
   /** A partition that stays keeps its reader. While one moves it has two for a moment, and the table's fence decides. */
   private assign(partitions: number[]): void {
     if (this.closing) return;
-    log.info({ dataset: this.source.dataset, partitions }, 'Partitions assigned');
     for (const partition of this.feeds.keys()) if (!partitions.includes(partition)) this.drop(partition);
     for (const partition of partitions.filter((partition) => !this.feeds.has(partition))) {
       const lastFlush = this.stops.get(partition) ?? Promise.resolve();
-      this.feeds.set(partition, new PartitionFeed(this.source, partition, lastFlush));
+      this.feeds.set(
+        partition,
+        new PartitionFeed(this.source, partition, lastFlush, () => this.yieldIfLapsed(partition)),
+      );
     }
+  }
+
+  /**
+   * Without its coordinator a writer reads on, since the table's fence keeps that safe and the others may lack one too.
+   * Once a commit fails as well, another writer probably has the partition.
+   */
+  private yieldIfLapsed(partition: number): void {
+    if (this.membership.hasLapsed && !this.closing) this.drop(partition);
   }
 
   private drop(partition: number): void {
@@ -57,20 +74,28 @@ export class KafkaSubscription implements Subscription {
     lag.remove({ dataset: this.source.dataset, partition });
   }
 
-  private async report(): Promise<void> {
+  private reportStalls(): void {
+    const { failure, silenceMs } = this.membership;
+    if (!failure && this.membership.isMember) this.onStall?.(null, undefined);
+    else if (failure && this.feeds.size === 0 && (failure.isLasting || silenceMs > JOINING_MS))
+      this.onStall?.(null, failure.stall);
+    for (const [partition, { stall }] of this.feeds) if (stall !== 'unknown') this.onStall?.(partition, stall);
+  }
+
+  private async reportLag(): Promise<void> {
     if (this.feeds.size === 0) return;
     const { dataset, topic, catalog } = this.source;
-    const [ends] = await Promise.all([catalog.endOffsets(topic).catch(() => undefined), this.recordOffsets()]);
-    if (!ends) return;
-    for (const [partition, { committed = 0 }] of this.feeds) {
-      lag.set({ dataset, partition }, Math.max(0, (ends[partition] ?? 0) - committed));
+    const [ends] = await Promise.all([catalog.positionsAt(topic.name, 'end').catch(() => []), this.recordOffsets()]);
+    for (const [partition, { committed }] of this.feeds) {
+      const end = ends.at(partition)?.next;
+      if (end !== undefined && committed !== undefined) lag.set({ dataset, partition }, Math.max(0, end - committed));
     }
   }
 
   private async recordOffsets(): Promise<void> {
     const offsets = [...this.feeds]
       .filter(([, { committed }]) => committed !== undefined)
-      .map(([partition, { committed }]) => ({ topic: this.source.topic.name, partition, offset: String(committed) }));
+      .map(([partition, { committed }]) => ({ partition, offset: String(committed) }));
     const text = JSON.stringify(offsets);
     if (offsets.length === 0 || text === this.recordedOffsets) return;
     if (await this.membership.commit(offsets)) this.recordedOffsets = text;

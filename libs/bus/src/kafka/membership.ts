@@ -1,113 +1,163 @@
-import { type Consumer, Kafka, type TopicPartitionOffset } from 'kafkajs';
+import kafkajs, { type PartitionOffset } from 'kafkajs';
 import { log } from '#runtime';
-import { deferred } from '../deferred.js';
 import { KAFKA_DEFAULTS } from '../kafka-settings.js';
-import { backOff, within } from '../waiting.js';
-import { Sockets } from './client.js';
-import { reasonOf } from './errors.js';
+import { backOff, pause } from '../waiting.js';
+import { addressText, Connection, DEADLINE_MS } from './connection.js';
+import { errorType, faultOf, type KafkaFault } from './errors.js';
+import type { GroupMember } from './protocol/internals.js';
 import type { Topic, TopicCatalog } from './topic-catalog.js';
 
-const NEW_PARTITIONS_MS = 3_000;
-const LEAVING_MS = 2_000;
+const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
 
-/**
- * A place in a consumer group, which decides who reads which partition. Its consumer is paused for good and fetches
- * nothing, so that it sends heartbeats however long a reader takes.
- */
+/** kafkajs's name for it. Members of one group must agree on it, whichever release they are. */
+const ASSIGNER = 'RoundRobinAssigner';
+const LEAVING_MS = 2_000;
+const REBALANCING = ['REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION', 'UNKNOWN_MEMBER_ID'];
+
+/** A place in a consumer group, which decides who reads which partition. It sends heartbeats however long a reader takes. */
 export class Membership {
+  /** Why the group cannot be reached or joined, if it cannot. */
+  failure?: KafkaFault;
   private readonly leaving = new AbortController();
   private readonly sessionTimeout: number;
-  private readonly done: Promise<void>;
-  private consumer?: Consumer;
-  private expiry?: NodeJS.Timeout;
-  private failures = 0;
+  private readonly member: GroupMember;
+  private coordinator?: Connection;
+  /** The topic's partitions when the current ones were shared out. Undefined while this member must join again. */
+  private shared?: number;
+  private assigned: number[] = [];
+  private heardAt = Date.now();
 
+  /** `onAssigned` is called again after every heartbeat. */
   constructor(
     private readonly catalog: TopicCatalog,
     private readonly topic: Topic,
-    private readonly groupId: string,
+    groupId: string,
     private readonly onAssigned: (partitions: number[]) => void,
   ) {
-    this.sessionTimeout = catalog.settings.sessionTimeoutMs ?? KAFKA_DEFAULTS.sessionTimeoutMs;
-    this.done = this.run();
+    this.sessionTimeout = catalog.cluster.settings.sessionTimeoutMs ?? KAFKA_DEFAULTS.sessionTimeoutMs;
+    this.member = { groupId, memberId: '', groupGenerationId: -1 };
+    catalog.cluster.on('refresh', this.dropIfFenced);
+    void this.run();
+  }
+
+  get isMember(): boolean {
+    return this.shared !== undefined;
+  }
+
+  /** The time since the coordinator last counted this process as a member. */
+  get silenceMs(): number {
+    return Date.now() - this.heardAt;
+  }
+
+  /** Whether the group may have given this member's partitions to others. */
+  get hasLapsed(): boolean {
+    return this.silenceMs > this.sessionTimeout;
   }
 
   /** For lag monitors only. Gives whether it worked. */
-  async commit(offsets: TopicPartitionOffset[]): Promise<boolean> {
-    if (!this.consumer) return false;
-    return within(LEAVING_MS, this.consumer.commitOffsets(offsets)).then(
-      () => true,
-      () => false,
-    );
+  async commit(partitions: PartitionOffset[]): Promise<boolean> {
+    if (!this.coordinator || !this.isMember) return false;
+    const request = { ...this.member, topics: [{ topic: this.topic.name, partitions }] };
+    return this.coordinator
+      .use((broker) => broker.offsetCommit(request), LEAVING_MS)
+      .then(
+        () => true,
+        () => false,
+      );
   }
 
   async leave(): Promise<void> {
+    const { cluster } = this.catalog;
     this.leaving.abort();
-    await this.done;
-    clearTimeout(this.expiry);
+    cluster.off('refresh', this.dropIfFenced);
+    this.coordinator?.close();
+    if (!this.coordinator || !this.member.memberId) return;
+    // A join may be waiting on the other connection.
+    const connection = new Connection(cluster.settings, this.coordinator.address);
+    await connection.use((broker) => broker.leaveGroup(this.member), LEAVING_MS).catch(() => {});
+    connection.close();
   }
 
   private async run(): Promise<void> {
     const { signal } = this.leaving;
-    while (!signal.aborted) {
-      const sockets = new Sockets();
-      await this.belong(sockets).catch((error: unknown) => this.lost(error));
-      const { consumer } = this;
-      this.consumer = undefined;
-      if (consumer) await within(LEAVING_MS, consumer.disconnect()).catch(() => {});
-      sockets.close();
-      await backOff(this.failures, signal);
+    for (let failures = 0; !signal.aborted;) {
+      try {
+        await this.keepPlace();
+        [this.heardAt, this.failure, failures] = [Date.now(), undefined, 0];
+        await pause(Math.min(this.sessionTimeout / 8, 1_000), signal);
+      } catch (error) {
+        if (REBALANCING.includes(errorType(error) ?? '')) {
+          this.shared = undefined;
+          if (errorType(error) === 'UNKNOWN_MEMBER_ID') this.member.memberId = '';
+        } else if (!signal.aborted) {
+          this.lost(error, ++failures);
+          await backOff(failures, signal);
+        }
+      }
     }
   }
 
-  /** Joins, and stays until it is told to leave or the consumer crashes. */
-  private async belong(sockets: Sockets): Promise<void> {
-    const { groupId, sessionTimeout, topic } = this;
-    const heartbeatInterval = Math.min(sessionTimeout / 8, 1_000);
-    const config = sockets.configFor(this.catalog.settings);
-    const consumer = (this.consumer = new Kafka(config).consumer({
-      groupId,
-      sessionTimeout,
-      rebalanceTimeout: sessionTimeout,
-      heartbeatInterval,
-      maxWaitTimeInMs: heartbeatInterval / 2,
-      metadataMaxAge: NEW_PARTITIONS_MS,
-      allowAutoTopicCreation: false,
-      retry: { ...config.retry, retries: 3 },
-    }));
-    const end = deferred();
-    consumer.on(consumer.events.CRASH, ({ payload }) => end.reject(payload.error));
-    consumer.on(consumer.events.GROUP_JOIN, ({ payload }) => {
-      // A join may complete just after this consumer was given up.
-      if (this.consumer === consumer) this.joined(payload.memberAssignment[topic.name] ?? []);
-      else setImmediate(() => void consumer.stop());
-    });
-    const join = async () => {
-      await this.catalog.leaders(topic);
-      await consumer.connect();
-      await consumer.subscribe({ topics: [topic.name], fromBeginning: true });
-      const running = consumer.run({ autoCommit: false });
-      consumer.pause([{ topic: topic.name }]);
-      await running;
-    };
-    join().catch(end.reject);
-    const leave = () => end.resolve();
-    this.leaving.signal.addEventListener('abort', leave);
-    await end.promise.finally(() => this.leaving.signal.removeEventListener('abort', leave));
+  private async keepPlace(): Promise<void> {
+    const { partitions } = await this.catalog.ensure(this.topic);
+    const coordinator = this.coordinator?.isOpen ? this.coordinator : await this.findCoordinator();
+    if (this.shared === partitions.length) await coordinator.use((broker) => broker.heartbeat(this.member));
+    else await this.join(coordinator, partitions.length);
+    this.onAssigned(this.assigned);
   }
 
-  private joined(partitions: number[]): void {
-    clearTimeout(this.expiry);
-    this.expiry = undefined;
-    this.failures = 0;
-    this.onAssigned(partitions);
+  private async findCoordinator(): Promise<Connection> {
+    const { cluster } = this.catalog;
+    const { coordinator } = await cluster.askAny((broker) =>
+      broker.findGroupCoordinator({ groupId: this.member.groupId, coordinatorType: 0 }),
+    );
+    this.leaving.signal.throwIfAborted();
+    return (this.coordinator = new Connection(cluster.settings, coordinator));
   }
 
-  /** The partitions stay ours for one session. After that, the group has given them to others. */
-  private lost(error: unknown): void {
-    this.expiry ??= setTimeout(() => this.onAssigned([]), this.sessionTimeout);
-    if (this.failures++ % 30 === 0) {
-      log.warn({ group: this.groupId, cause: reasonOf(error) }, 'The group of writers cannot be reached; still trying');
-    }
+  private async join(coordinator: Connection, partitions: number): Promise<void> {
+    const { member, sessionTimeout, topic } = this;
+    const patienceMs = sessionTimeout + DEADLINE_MS;
+    const groupProtocols = [
+      { name: ASSIGNER, metadata: MemberMetadata.encode({ version: 0, topics: [topic.name], userData: NOTHING }) },
+    ];
+    this.shared = undefined;
+    const { generationId, memberId, members } = await coordinator.use(
+      (broker) => broker.joinGroup({ ...member, sessionTimeout, rebalanceTimeout: sessionTimeout, groupProtocols }),
+      patienceMs,
+    );
+    Object.assign(member, { memberId, groupGenerationId: generationId });
+    // Only the group's leader is told of the members.
+    const groupAssignment = shareOut(topic.name, partitions, members.map((each) => each.memberId).sort());
+    const { memberAssignment } = await coordinator.use(
+      (broker) => broker.syncGroup({ ...member, generationId, groupAssignment }),
+      patienceMs,
+    );
+    this.shared = partitions;
+    this.assigned = MemberAssignment.decode(memberAssignment)?.assignment[topic.name] ?? [];
+    log.info({ topic: topic.name, partitions: this.assigned }, 'Partitions assigned');
   }
+
+  private lost(error: unknown, failures: number): void {
+    this.coordinator?.close();
+    this.failure = faultOf(`join group ${this.member.groupId} to read ${this.topic.name}`, error);
+    if (failures % 60 === 3)
+      log.warn({ cause: this.failure.message }, 'The group of writers cannot be joined; still trying');
+  }
+
+  /** A coordinator that is cut off from the controller goes on answering heartbeats, while another leads the group. */
+  private readonly dropIfFenced = (): void => {
+    const address = this.coordinator?.address;
+    if (address && !this.catalog.cluster.isAlive(address))
+      this.coordinator?.close(`${addressText(address)} has left the cluster`);
+  };
+}
+
+const NOTHING = Buffer.alloc(0);
+
+function shareOut(topic: string, partitions: number, members: string[]) {
+  const all = Array.from({ length: partitions }, (_, partition) => partition);
+  return members.map((memberId, at) => {
+    const assignment = { [topic]: all.filter((partition) => partition % members.length === at) };
+    return { memberId, memberAssignment: MemberAssignment.encode({ version: 0, assignment, userData: NOTHING }) };
+  });
 }

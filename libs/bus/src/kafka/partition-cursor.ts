@@ -1,135 +1,185 @@
 import { log } from '#runtime';
-import type { BusRecord, PartitionReader, Position } from '../bus.js';
+import type { PartitionReader, Stall } from '../bus.js';
 import { fingerprintOf } from '../fingerprint.js';
+import { type Jump, type Position, samePosition } from '../position.js';
 import { backOff } from '../waiting.js';
-import { DEADLINE_MS, RenewedClient } from './client.js';
-import { reasonOf } from './errors.js';
-import { committedBatches, type Fetched, type FetchOptions, fetchPartition } from './fetch.js';
-import { type BrokerConnection, connectBroker } from './internals.js';
-import { offsetAt, type Topic, type TopicCatalog } from './topic-catalog.js';
+import { type Damage, deliveriesOf, type Delivery } from './deliveries.js';
+import { faultOf, type KafkaFault } from './errors.js';
+import { LeaderLink } from './leader-link.js';
+import { fingerprintAt, PartitionLog, POLL_MS } from './partition-log.js';
+import type { Fetched } from './protocol/fetch.js';
+import { inEpoch, resume } from './resume.js';
+import type { Topic, TopicCatalog } from './topic-catalog.js';
 
-/** With one delivery, this is all that a partition holds in memory, however long its backlog. */
-const FETCH_BYTES = 2 << 20;
-const DELIVERY_BYTES = 1 << 20;
-const POLL_MS = 1_000;
+/** An election takes Kafka about this long, so a shorter failure is no news. */
+const STALL_MS = 10_000;
+/** A quota is counted over about ten seconds, so a fetch that is refused for much longer may never fit. */
+const THROTTLED_STALL_MS = 60_000;
 /** A waiting fetch fails when its topic is deleted. With none waiting for this long, the topic may be another one. */
 const UNWATCHED_MS = 100;
 
-type Receiver = Pick<PartitionReader, 'accept' | 'caughtUp' | 'missed' | 'recreated'>;
+type Receiver = Pick<PartitionReader, 'accept' | 'moved' | 'caughtUp'>;
 
 /** Reads one partition over a connection of its own, and carries on through whatever happens to brokers and topics. */
 export class PartitionCursor {
-  private readonly leader: RenewedClient<BrokerConnection>;
-  private next: number | 'start' | 'end' = 'start';
-  private last?: { offset: number; fingerprint: number };
+  private readonly link: LeaderLink;
+  private position!: Position;
+  /** The log in which the position is known to hold. */
+  private log?: PartitionLog;
+  private failure?: KafkaFault;
+  private failures = 0;
+  private workedAt?: number;
+  private readonly begunAt = Date.now();
   private watchedAt = -Infinity;
-  private throttleMs = 0;
 
   constructor(
-    catalog: TopicCatalog,
-    private readonly topic: Topic,
-    private readonly partition: number,
+    private readonly catalog: TopicCatalog,
+    topic: Topic,
+    partition: number,
     private readonly receiver: Receiver,
     private readonly signal: AbortSignal,
   ) {
-    this.leader = new RenewedClient(catalog.settings, async (config) => {
-      const leader = (await catalog.leaders(topic)).at(partition);
-      if (!leader) throw new Error(`${topic.name} has no partition ${partition}`);
-      return connectBroker(config, leader);
-    });
-    signal.addEventListener('abort', () => this.leader.close());
+    this.link = new LeaderLink(catalog, topic, partition);
+    signal.addEventListener('abort', () => this.link.close());
   }
 
-  /** Delivers until the signal aborts. It throws only what `accept` throws, or if a batch cannot be decoded. */
-  async follow(from: Position | 'start' | 'end'): Promise<void> {
-    this.next = typeof from === 'string' ? from : from.next;
-    if (typeof from !== 'string' && from.fingerprint !== undefined) {
-      this.last = { offset: from.next - 1, fingerprint: from.fingerprint };
+  /** Why it has been stuck for a while. Until the first fetch has worked or that while has passed, it is `unknown`. */
+  get stall(): Stall | 'unknown' | undefined {
+    const now = Date.now();
+    if (this.failure && now - (this.workedAt ?? this.begunAt) >= STALL_MS) return this.failure.stall;
+    if (now - (this.log?.throttledSince ?? now) >= THROTTLED_STALL_MS) {
+      return { reason: 'throttled', cause: `the broker's quota has no room for the next batch of ${this.link.name}` };
     }
-    for (let failures = 0; !this.signal.aborted;) {
-      const step = await this.fetchNext().catch(async (error: unknown) => {
-        this.watchedAt = -Infinity;
-        // The first failure is often only a leader that has moved.
-        if (++failures % 30 === 2) this.warn(error);
-        await backOff(failures, this.signal);
-      });
-      if (!step) continue;
-      failures = 0;
-      await this.deliver(step.offset, step.fetched);
-    }
+    return this.workedAt === undefined ? 'unknown' : undefined;
   }
 
-  private async fetchNext(): Promise<{ offset: number; fetched: Fetched }> {
-    const watched = performance.now() - this.watchedAt < UNWATCHED_MS;
-    const offset = watched && typeof this.next === 'number' ? this.next : await this.locate();
-    const askedAt = performance.now();
-    const fetched = await this.fetch({ offset, maxBytes: FETCH_BYTES, maxWaitTime: POLL_MS });
-    // The answer may have waited while this process was frozen.
-    this.watchedAt = Math.min(performance.now(), askedAt + POLL_MS);
-    return { offset, fetched };
-  }
-
-  /** Checks that the topic is still the one that was being read, and still holds the next offset. */
-  private async locate(): Promise<number> {
-    const [start, end] = await Promise.all([this.offsetAt('start'), this.offsetAt('end')]);
-    if (typeof this.next === 'string') return (this.next = { start, end }[this.next]);
-    const isAnother = this.next > end || (await this.lastRecordDiffers(start));
-    this.signal.throwIfAborted();
-    if (isAnother) {
-      [this.next, this.last] = [0, undefined];
-      this.receiver.recreated();
-    }
-    if (this.next < start) {
-      this.receiver.missed(this.next, start);
-      this.next = start;
-    }
-    return this.next;
-  }
-
-  /** A record that retention or compaction has removed proves nothing. */
-  private async lastRecordDiffers(start: number): Promise<boolean> {
-    if (!this.last || this.last.offset < start) return false;
-    const { offset, fingerprint } = this.last;
-    const { batches } = await this.fetch({ offset, maxBytes: 1, maxWaitTime: POLL_MS });
-    if (batches.length === 0) throw new Error(`offset ${offset} cannot be read yet`);
-    const records: BusRecord[] = [];
-    batches[0].decodeInto(records, offset);
-    return records[0]?.offset === offset && fingerprintOf(records[0]) !== fingerprint;
-  }
-
-  private async deliver(from: number, fetched: Fetched): Promise<void> {
-    const batches = committedBatches(fetched);
-    for (let index = 0; index < batches.length && !this.signal.aborted;) {
-      const records: BusRecord[] = [];
-      for (let bytes = 0; index < batches.length && bytes < DELIVERY_BYTES;) {
-        bytes += batches[index++].decodeInto(records, from);
+  /** Delivers until the signal aborts. It throws what the receiver throws, and a `KafkaFault` that is lasting. */
+  async follow(from: Position | 'end'): Promise<void> {
+    try {
+      const start = from === 'end' ? await this.patiently(() => this.end()) : from;
+      if (start) this.position = start;
+      while (!this.signal.aborted) {
+        const fetched = await this.patiently((isRetry) => this.fetchNext(isRetry));
+        if (!fetched) continue;
+        if (await this.deliver(fetched)) await this.repair();
+        if (this.position.next === fetched.end && !this.signal.aborted) this.receiver.caughtUp();
+        this.workedAt = Date.now();
       }
-      const last = records.at(-1);
-      if (!last) continue;
-      this.last = { offset: last.offset, fingerprint: fingerprintOf(last) };
-      await this.receiver.accept(records);
+    } finally {
+      this.link.close();
     }
-    this.next = Math.max(from, fetched.batches.at(-1)?.nextOffset ?? from);
-    if (this.next === fetched.end && !this.signal.aborted) this.receiver.caughtUp();
   }
 
-  private async fetch(options: FetchOptions): Promise<Fetched> {
-    const fetched = await this.ask((broker) => fetchPartition(broker, this.topic.name, this.partition, options));
-    this.throttleMs = fetched.throttleMs;
-    return fetched;
+  /** Tries until it works. Undefined once the signal has aborted. */
+  private async patiently<T>(step: (isRetry: boolean) => Promise<T>): Promise<T | undefined> {
+    for (this.failures = 0; !this.signal.aborted; await backOff(this.failures, this.signal)) {
+      try {
+        const result = await step(this.failures > 0);
+        this.failure = undefined;
+        return result;
+      } catch (error) {
+        if (this.signal.aborted) break;
+        this.failed(error);
+      }
+    }
+    return undefined;
   }
 
-  private offsetAt(edge: 'start' | 'end'): Promise<number> {
-    return this.ask((broker) => offsetAt(edge, broker, this.topic.name, this.partition));
+  private failed(error: unknown): void {
+    this.failure = faultOf(`read ${this.link.name}`, error);
+    if (this.failure.isLasting) throw this.failure;
+    // The first failure is often only a leader that has moved.
+    if (++this.failures % 60 === 3)
+      log.warn({ cause: this.failure.message }, 'A partition cannot be read; still trying');
   }
 
-  private ask<T>(question: (broker: BrokerConnection) => Promise<T>): Promise<T> {
-    return this.leader.use(question, 2 * DEADLINE_MS + this.throttleMs);
+  private async end(): Promise<Position> {
+    const leader = await this.link.find({ fresh: true });
+    const next = await new PartitionLog(this.catalog.cluster, leader, this.signal).edge('end');
+    return { next, topicId: leader.topicId, epoch: leader.leaderEpoch };
   }
 
-  private warn(error: unknown): void {
+  /** Undefined if the position had to move, which makes the fetch useless. */
+  private async fetchNext(isRetry: boolean): Promise<Fetched | undefined> {
+    const leader = await this.link.find({ fresh: isRetry });
+    if (isRetry || this.log?.leader !== leader) {
+      this.log = new PartitionLog(this.catalog.cluster, leader, this.signal);
+      await this.verify(this.log);
+    }
+    const wasWatched = leader.topicId !== undefined || performance.now() - this.watchedAt < UNWATCHED_MS;
+    const [{ next }, askedAt] = [this.position, performance.now()];
+    const fetched = await this.log.fetch(next);
+    // The answer may have waited while this process was frozen, or for the quota.
+    this.watchedAt = Math.min(performance.now(), askedAt + POLL_MS);
+    // Checking after the fetch, and keeping its records meanwhile, lets the two share a tight quota.
+    if (!wasWatched) await this.verify(this.log);
+    return this.position.next === next ? fetched : undefined;
+  }
+
+  private async verify(partition: PartitionLog): Promise<void> {
+    const { position, jump } = await resume(partition, this.position);
+    // Before the first record there is nothing to protect, and so nothing to commit.
+    if (position.next === 0 && !jump) this.position = position;
+    else if (!samePosition(position, this.position)) await this.move(position, jump);
+    const start = await partition.edge('start');
+    if (position.next < start) {
+      const missed = { kind: 'missed', from: position.next, to: start } as const;
+      await this.move({ ...position, next: start, fingerprint: undefined }, missed);
+    }
+    this.watchedAt = performance.now();
+  }
+
+  private async deliver(fetched: Fetched): Promise<Damage | undefined> {
+    const deliveries = deliveriesOf(fetched, this.position.next);
+    while (!this.signal.aborted) {
+      const { done, value } = deliveries.next();
+      if (done) return value;
+      await this.hand(value);
+    }
+    return undefined;
+  }
+
+  private async hand({ records, last }: Delivery): Promise<void> {
+    const { leaderEpoch, topicId } = this.log!.leader;
+    const { epoch = -1 } = this.position;
+    // The checksum does not cover a batch's epoch either, so one that cannot be true is ignored.
+    if (last.leaderEpoch > epoch && last.leaderEpoch <= leaderEpoch)
+      this.position = inEpoch(this.position, last.leaderEpoch);
+    const final = records.at(-1);
+    if (final) {
+      if (topicId === undefined && records[0].offset === 0) {
+        this.position = { ...this.position, firstFingerprint: fingerprintOf(records[0]) };
+      }
+      const before = this.position;
+      this.position = { ...before, next: final.offset + 1, fingerprint: fingerprintOf(final) };
+      await this.receiver.accept(records, before);
+    }
+    const next = last.nextOffset;
+    if (this.position.next < next)
+      await this.move({ ...this.position, next, fingerprint: fingerprintAt(last, next - 1) });
+  }
+
+  /** The damage may be on one disk only, or have happened on the way. The batch is given up once every copy has it. */
+  private async repair(): Promise<void> {
+    const [partition, from] = [this.log!, this.position.next];
+    const { followers, connection } = partition.leader;
+    let damage: Damage | undefined;
+    // The leader is last, and must answer: a follower's silence may only mean that there has been an election.
+    for (const replica of [...followers, connection.address]) {
+      const fetched = await partition.fetchFromReplica(replica, from).catch(() => undefined);
+      damage = fetched && (await this.deliver(fetched));
+      if (this.position.next > from) return;
+    }
+    if (damage)
+      await this.move(
+        { ...this.position, next: damage.to, fingerprint: undefined },
+        { kind: 'damaged', from, ...damage },
+      );
+  }
+
+  private async move(position: Position, jump?: Jump): Promise<void> {
     if (this.signal.aborted) return;
-    const { topic, partition } = this;
-    log.warn({ topic: topic.name, partition, cause: reasonOf(error) }, 'A partition cannot be read; still trying');
+    this.position = position;
+    await this.receiver.moved(position, jump);
   }
 }

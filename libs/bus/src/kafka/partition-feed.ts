@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { log, messageOf } from '#runtime';
-import type { Feed, PartitionReader } from '../bus.js';
-import { backOff } from '../waiting.js';
+import type { Feed, PartitionReader, Stall } from '../bus.js';
+import { backOff, pause } from '../waiting.js';
+import { KafkaFault } from './errors.js';
 import { PartitionCursor } from './partition-cursor.js';
 import type { Topic, TopicCatalog } from './topic-catalog.js';
 
@@ -12,21 +13,40 @@ export interface Source {
   open: (feed: Feed) => PartitionReader;
 }
 
+/** How often a partition that Kafka will not let it read is tried again. */
+const LASTING_FAULT_MS = 3_000;
+/** After this many readers in a row have failed at one position, the partition counts as stuck. */
+const FAILED_READERS = 4;
+
 /** Keeps a reader on a partition for as long as this process has it: when one is abandoned, it opens the next. */
 export class PartitionFeed {
   /** The offset before which everything is in the table, once that is known. */
   committed?: number;
   private readonly stopping = new AbortController();
   private readonly done: Promise<void>;
-  private failures = 0;
+  private cursor?: PartitionCursor;
+  /** What ended the last cursor. It stands until the next one has read something. */
+  private fault?: KafkaFault;
+  /** How many readers have failed since the position last moved, and why the last did. */
+  private failed?: { readers: number; cause: unknown };
 
   /** It begins once `after`, the end of the partition's last feed, has passed. */
   constructor(
     private readonly source: Source,
     private readonly partition: number,
     after: Promise<unknown>,
+    private readonly onAbandoned: () => void,
   ) {
     this.done = after.then(() => this.run());
+  }
+
+  get stall(): Stall | 'unknown' | undefined {
+    const { failed, partition, source } = this;
+    const reading = this.cursor ? this.cursor.stall : 'unknown';
+    if (reading === 'unknown' && this.fault) return this.fault.stall;
+    if (!failed || failed.readers < FAILED_READERS) return reading;
+    const cause = `the rows of partition ${partition} of ${source.topic.name} cannot be stored: ${messageOf(failed.cause)}`;
+    return { reason: 'not-committed', cause };
   }
 
   /** Lets the reader commit what it holds. */
@@ -38,8 +58,9 @@ export class PartitionFeed {
   private async run(): Promise<void> {
     const { signal } = this.stopping;
     while (!signal.aborted) {
-      await this.read().catch((cause: unknown) => this.warn(cause));
-      await backOff(this.failures++, signal);
+      await this.read().catch((cause: unknown) => this.noteFailure(cause));
+      if (this.fault) await pause(LASTING_FAULT_MS, signal);
+      else await backOff(this.failed?.readers ?? 0, signal);
     }
   }
 
@@ -51,29 +72,37 @@ export class PartitionFeed {
     let flush = true;
     const abandon = (cause: unknown) => {
       if (reading.signal.aborted) return;
-      flush = false;
+      // What was read before Kafka failed is sound.
+      flush = cause instanceof KafkaFault;
       reading.abort();
-      this.warn(cause);
+      this.noteFailure(cause);
+      this.onAbandoned();
     };
     const committed = (next: number) => {
       this.committed = next;
-      this.failures = 0;
+      this.failed = undefined;
     };
     let reader: PartitionReader | undefined;
     try {
       reader = source.open({ dataset: source.dataset, topic: source.topic.name, partition, committed, abandon });
-      const position = await reader.start();
-      this.committed = position?.next;
-      const cursor = new PartitionCursor(source.catalog, source.topic, partition, reader, reading.signal);
-      await Promise.race([cursor.follow(position ?? 'start'), ended]);
+      const position = (await reader.start()) ?? { next: 0 };
+      if (position.next !== this.committed) committed(position.next);
+      if (!reading.signal.aborted) {
+        this.cursor = new PartitionCursor(source.catalog, source.topic, partition, reader, reading.signal);
+        await Promise.race([this.cursor.follow(position), ended]);
+      }
     } catch (error) {
       abandon(error);
     }
+    this.cursor = undefined;
     await reader?.close(flush);
   }
 
-  private warn(cause: unknown): void {
-    const { source, partition } = this;
+  private noteFailure(cause: unknown): void {
+    const { source, partition, fault } = this;
+    this.fault = cause instanceof KafkaFault ? cause : undefined;
+    if (!this.fault) this.failed = { readers: (this.failed?.readers ?? 0) + 1, cause };
+    else if (this.fault.message === fault?.message) return;
     log.warn(
       { dataset: source.dataset, partition, cause: messageOf(cause) },
       'A partition will be read again from its last commit',

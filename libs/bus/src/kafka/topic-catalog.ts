@@ -1,13 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ITopicConfig } from 'kafkajs';
+import kafkajs from 'kafkajs';
 import { log } from '#runtime';
-import { KAFKA_DEFAULTS, type KafkaSettings } from '../kafka-settings.js';
+import type { Position } from '../position.js';
+import { KAFKA_DEFAULTS } from '../kafka-settings.js';
 import { within } from '../waiting.js';
-import { DEADLINE_MS, RenewedClient } from './client.js';
-import { errorType } from './errors.js';
-import { type Address, type BrokerConnection, connectBroker } from './internals.js';
-
-const COUNT_CACHE_MS = 2_000;
+import type { Cluster } from './cluster.js';
+import { DEADLINE_MS } from './connection.js';
+import { errorType, faultOf, isLasting } from './errors.js';
+import { requestNewTopic } from './protocol/create-topic.js';
+import type { TopicMetadata } from './protocol/metadata.js';
+import { type Edge, requestEdge } from './protocol/offsets.js';
 
 export interface Topic {
   name: string;
@@ -16,143 +18,123 @@ export interface Topic {
   retentionMs?: number;
 }
 
-/** What the brokers know about topics. Asking for the leaders of a missing topic creates it. */
+/** A member is undefined if Tidemark has no right to see it. */
+export interface TopicConfig {
+  maxBatchBytes?: number;
+  minInSync?: number;
+  isCompacted?: boolean;
+}
+
+const CONFIG_FRESH_MS = 1_000;
+const CONFIG_PATIENCE_MS = { known: 200, unknown: 2_000 };
+/** Brokers log every refusal, so a refused look is not repeated soon. */
+const CONFIG_REFUSED_MS = 60_000;
+/** How long a new topic or leader may take to be known to every broker. */
+const SETTLING_MS = 1_000;
+
+/** Creates topics, and knows their settings and offsets. */
 export class TopicCatalog {
-  private readonly connections = new Map<string, RenewedClient<BrokerConnection>>();
-  private readonly counts = new Map<string, { count: Promise<number>; expiresAt: number }>();
-  private readonly seeds: Address[];
-  private closed = false;
+  private readonly configs = new Map<string, { config?: TopicConfig; expiresAt: number; asking?: Promise<unknown> }>();
+  private readonly checked = new Set<string>();
 
-  constructor(readonly settings: KafkaSettings) {
-    this.seeds = settings.brokers.map((broker) => {
-      const colon = broker.lastIndexOf(':');
-      return { host: broker.slice(0, colon).replace(/^\[|\]$/g, ''), port: Number(broker.slice(colon + 1)) };
-    });
+  constructor(readonly cluster: Cluster) {}
+
+  /** Creates the topic if it is missing. */
+  async ensure(topic: Topic, options?: { fresh?: boolean }): Promise<TopicMetadata> {
+    const found = (await this.cluster.topic(topic.name, options)) ?? (await within(DEADLINE_MS, this.create(topic)));
+    const key = `${topic.name} ${found.id}`;
+    if (!this.checked.has(key)) this.warnOfWeaknesses(topic.name, found).catch(() => {});
+    this.checked.add(key);
+    return found;
   }
 
-  /** The broker that leads each partition. */
-  leaders(topic: Topic): Promise<Address[]> {
-    return whileSettling(
-      async () => (await this.findLeaders(topic)) ?? this.create(topic).then(() => this.describe(topic)),
-    );
+  /** It never fails, and waits only briefly: what was known before serves until Kafka answers. */
+  async config(name: string, { fresh = false } = {}): Promise<TopicConfig> {
+    const entry = this.configs.get(name) ?? { expiresAt: 0 };
+    this.configs.set(name, entry);
+    if (fresh || Date.now() >= entry.expiresAt) {
+      entry.asking ??= this.describe(name)
+        .then(
+          (config) => Object.assign(entry, { config, expiresAt: Date.now() + CONFIG_FRESH_MS }),
+          (error) => isLasting(error) && (entry.expiresAt = Date.now() + CONFIG_REFUSED_MS),
+        )
+        .finally(() => (entry.asking = undefined));
+      await within(entry.config ? CONFIG_PATIENCE_MS.known : CONFIG_PATIENCE_MS.unknown, entry.asking).catch(() => {});
+    }
+    return entry.config ?? {};
   }
 
-  partitionCount(topic: Topic): Promise<number> {
-    const known = this.counts.get(topic.name);
-    if (known && Date.now() < known.expiresAt) return known.count;
-    const entry = { count: this.leaders(topic).then(({ length }) => length), expiresAt: Infinity };
-    entry.count.then(
-      () => (entry.expiresAt = Date.now() + COUNT_CACHE_MS),
-      () => (entry.expiresAt = 0),
-    );
-    this.counts.set(topic.name, entry);
-    return entry.count;
-  }
-
-  /** None for a topic that is missing. A process that only reads may lack the settings to create it with. */
-  endOffsets(topic: Topic): Promise<number[]> {
-    return whileSettling(async () => {
-      const ends = ((await this.findLeaders(topic)) ?? []).map((leader, partition) =>
-        this.connection(leader).use((broker) => offsetAt('end', broker, topic.name, partition)),
-      );
-      return Promise.all(ends);
-    });
-  }
-
-  async check(): Promise<void> {
-    await within(
-      DEADLINE_MS,
-      this.askAny((broker) => broker.apiVersions()),
-    );
-  }
-
-  close(): void {
-    this.closed = true;
-    for (const connection of this.connections.values()) connection.close();
-  }
-
-  private findLeaders(topic: Topic): Promise<Address[] | undefined> {
-    return this.describe(topic).catch((error: unknown) => {
-      if (errorType(error) === 'UNKNOWN_TOPIC_OR_PARTITION') return undefined;
-      throw error;
-    });
-  }
-
-  private async describe(topic: Topic): Promise<Address[]> {
-    const { brokers, topicMetadata } = await this.askAny((broker) => broker.metadata([topic.name]));
-    const partitions = topicMetadata[0].partitionMetadata.toSorted((a, b) => a.partitionId - b.partitionId);
-    return partitions.map(({ partitionId, leader }) => {
-      const broker = brokers.find(({ nodeId }) => nodeId === leader);
-      if (!broker) throw new Error(`partition ${partitionId} of ${topic.name} has no leader`);
-      return broker;
-    });
-  }
-
-  private async create({ name, partitions = KAFKA_DEFAULTS.partitions, retentionMs }: Topic): Promise<void> {
-    const { replication = -1, minInSync } = this.settings;
-    const configEntries = Object.entries({ 'retention.ms': retentionMs, 'min.insync.replicas': minInSync })
-      .filter(([, value]) => value !== undefined)
-      .map(([name, value]) => ({ name, value: String(value) }));
-    const topic: ITopicConfig = {
-      topic: name,
-      numPartitions: partitions,
-      replicationFactor: replication,
-      configEntries,
+  /** None for a topic that is missing: a process that only reads may lack the settings to create it with. */
+  async positionsAt(name: string, edge: Edge, options?: { fresh?: boolean }): Promise<(Position | undefined)[]> {
+    const giveUpAt = Date.now() + SETTLING_MS;
+    const ask = async (partition: number): Promise<Position | undefined> => {
+      const { id: topicId, partitions = [] } = this.cluster.known(name) ?? {};
+      const { leader, leaderEpoch = 0 } = partitions.at(partition) ?? {};
+      if (!leader) return undefined;
+      try {
+        const target = { topic: name, partition, leaderEpoch };
+        const next = await this.cluster.ask(leader, (broker) => requestEdge(broker, target, edge));
+        return { next, topicId, epoch: edge === 'end' ? leaderEpoch : undefined };
+      } catch (error) {
+        if (errorType(error) === undefined || isLasting(error) || Date.now() > giveUpAt) return undefined;
+        await sleep(50);
+        await this.cluster.refresh();
+        return ask(partition);
+      }
     };
+    const topic = await this.cluster.topic(name, options);
+    return Promise.all(topic?.partitions.map((_, partition) => ask(partition)) ?? []);
+  }
+
+  private async create({ name, partitions = KAFKA_DEFAULTS.partitions, retentionMs }: Topic): Promise<TopicMetadata> {
+    const { replication = -1, minInSync } = this.cluster.settings;
+    // A cluster may compact by default, which would refuse our messages and drop other producers' rows.
+    const wanted = { 'cleanup.policy': 'delete', 'retention.ms': retentionMs, 'min.insync.replicas': minInSync };
+    const configs = Object.entries(wanted)
+      .filter(([, value]) => value !== undefined)
+      .map(([setting, value]): [string, string] => [setting, String(value)]);
     try {
-      await this.askAny((broker) => broker.createTopics({ topics: [topic] }));
+      await this.cluster.askAny((broker) => requestNewTopic(broker, { name, partitions, replication, configs }));
       log.info({ topic: name, partitions }, 'Created a topic');
     } catch (error) {
-      if (errorType(error) !== 'TOPIC_ALREADY_EXISTS') throw error;
+      if (errorType(error) !== 'TOPIC_ALREADY_EXISTS') throw faultOf(`create topic ${name}`, error);
     }
-  }
-
-  /** Asks the first broker that answers, and starts with that one the next time. */
-  private async askAny<T>(question: (broker: BrokerConnection) => Promise<T>): Promise<T> {
-    let failure: unknown;
-    for (const seed of [...this.seeds]) {
-      try {
-        return await this.connection(seed).use(question);
-      } catch (error) {
-        // Under ZooKeeper only the controller creates topics.
-        if (errorType(error) !== undefined && errorType(error) !== 'NOT_CONTROLLER') throw error;
-        this.seeds.push(...this.seeds.splice(this.seeds.indexOf(seed), 1));
-        failure = error;
-      }
+    for (const giveUpAt = Date.now() + DEADLINE_MS; Date.now() < giveUpAt; await sleep(50)) {
+      const created = await this.cluster.topic(name).catch(() => {});
+      if (created) return created;
     }
-    throw failure;
+    throw new Error('it was created, and no broker knows of it');
   }
 
-  private connection(address: Address): RenewedClient<BrokerConnection> {
-    if (this.closed) throw new Error('the client was closed');
-    const key = `${address.host}:${address.port}`;
-    const connection =
-      this.connections.get(key) ?? new RenewedClient(this.settings, (config) => connectBroker(config, address));
-    this.connections.set(key, connection);
-    return connection;
+  private async describe(name: string): Promise<TopicConfig> {
+    const configNames = ['max.message.bytes', 'min.insync.replicas', 'cleanup.policy'];
+    const { resources } = await this.cluster.askAny((broker) =>
+      broker.describeConfigs({ resources: [{ type: kafkajs.ConfigResourceTypes.TOPIC, name, configNames }] }),
+    );
+    const [maxBatchBytes, minInSync, policy] = configNames.map(
+      (wanted) => resources[0].configEntries.find(({ configName }) => configName === wanted)?.configValue,
+    );
+    return {
+      maxBatchBytes: Number(maxBatchBytes) || undefined,
+      minInSync: Number(minInSync) || undefined,
+      isCompacted: policy?.includes('compact'),
+    };
   }
-}
 
-export async function offsetAt(
-  edge: 'start' | 'end',
-  broker: BrokerConnection,
-  topic: string,
-  partition: number,
-): Promise<number> {
-  const partitions = [{ partition, timestamp: edge === 'start' ? -2 : -1 }];
-  const { responses } = await broker.listOffsets({ isolationLevel: 0, topics: [{ topic, partitions }] });
-  return Number(responses[0].partitions[0].offset);
-}
-
-const SETTLING = ['UNKNOWN_TOPIC_OR_PARTITION', 'LEADER_NOT_AVAILABLE', 'NOT_LEADER_FOR_PARTITION'];
-
-/** A new topic, or a new leader, takes a moment to be known to every broker. */
-function whileSettling<T>(question: () => Promise<T>): Promise<T> {
-  const giveUpAt = Date.now() + DEADLINE_MS - 500;
-  const ask = (): Promise<T> =>
-    question().catch((error: unknown) => {
-      if (!SETTLING.includes(errorType(error) ?? '') || Date.now() > giveUpAt) throw error;
-      return sleep(50).then(ask);
-    });
-  return within(DEADLINE_MS, ask());
+  /** The settings for new topics do nothing to one that was there already. */
+  private async warnOfWeaknesses(topic: string, { partitions }: TopicMetadata): Promise<void> {
+    const { replication = 0, minInSync: askedInSync = 0 } = this.cluster.settings;
+    const replicas = Math.min(...partitions.map((partition) => partition.replicas));
+    if (replicas < replication) {
+      log.warn({ topic, replicas, asked: replication }, 'The topic has fewer replicas than --topic-replication');
+    }
+    const { minInSync = Infinity, isCompacted } = await this.config(topic);
+    if (minInSync < askedInSync) {
+      log.warn(
+        { topic, minInSync, asked: askedInSync },
+        "The topic's min.insync.replicas is below --topic-min-in-sync",
+      );
+    }
+    if (isCompacted) log.warn({ topic }, 'The topic is compacted, so Kafka may delete rows before they are stored');
+  }
 }

@@ -1,106 +1,63 @@
-import { Kafka, type Message, type Producer } from 'kafkajs';
-import type { OutgoingRecord } from '../bus.js';
-import { type Deferred, deferred } from '../deferred.js';
-import type { KafkaSettings } from '../kafka-settings.js';
-import { RenewedClient } from './client.js';
-import { errorType } from './errors.js';
+import type { OutgoingRecord, Receipt } from '../bus.js';
+import { errorType, KafkaFault } from './errors.js';
+import { PartitionProducer } from './partition-producer.js';
+import type { Topic, TopicCatalog } from './topic-catalog.js';
 
-/** A little under the 1 MB that a broker takes by default. */
+/** A little under what a broker takes by default. */
 const BATCH_BYTES = 1_000_000;
-/** kafkajs groups a send's messages in quadratic time. */
-const BATCH_RECORDS = 1_000;
-const RECORD_OVERHEAD = 32;
+/** Room in a batch for its own header, and for a record's. The longest of those names a job. */
+const HEADER_BYTES = 1_600;
 
-/** Failures that wrote nothing and that a new producer cures: the topic was recreated, or has gained partitions. */
-const STALE_PRODUCER = ['OUT_OF_ORDER_SEQUENCE_NUMBER', 'UNKNOWN_PRODUCER_ID', 'UNLISTED_PARTITION'];
-
-interface Batch {
-  messages: Message[];
-  bytes: number;
-  firstOffset: Deferred<number>;
-}
-
-/**
- * An idempotent producer for one topic. A partition has one send in flight, and gathers what comes meanwhile. kafkajs
- * takes back the sequence numbers of a send that fails, so a second send could reuse them and be dropped as a repeat.
- */
+/** Writes to a topic, in batches that fit its limit. */
 export class TopicProducer {
-  private readonly producer: RenewedClient<Producer>;
-  private readonly queues = new Map<number, Batch[]>();
+  private readonly partitions = new Map<number, PartitionProducer>();
+  /** What is assumed where Tidemark may not read the topic's settings. Each refusal lowers it. */
+  private guessedBatchBytes = BATCH_BYTES;
 
   constructor(
-    settings: KafkaSettings,
-    private readonly topic: string,
-  ) {
-    this.producer = new RenewedClient(settings, async (config) => {
-      const producer = new Kafka(config).producer({
-        idempotent: true,
-        allowAutoTopicCreation: false,
-        createPartitioner: () => (args) => args.message.partition ?? 0,
-        retry: config.retry,
-      });
-      await producer.connect();
-      return producer;
-    });
+    private readonly catalog: TopicCatalog,
+    private readonly topic: Topic,
+    private readonly closed: AbortSignal,
+  ) {}
+
+  /** The largest value that a record may have. */
+  async valueLimit(): Promise<number> {
+    return (await this.batchLimit()) - HEADER_BYTES;
   }
 
-  /** The record's offset, once all in-sync replicas have it. */
-  send({ partition, key, headers, value }: OutgoingRecord): Promise<number> {
-    const bytes = [key ?? '', ...Object.entries(headers).flat()].reduce(
-      (sum, text) => sum + Buffer.byteLength(text) + 4,
-      value.length + RECORD_OVERHEAD,
-    );
-    const batch = this.batchWithRoom(partition, bytes);
-    batch.bytes += bytes;
-    const message = { partition, key, headers, value: Buffer.from(value.buffer, value.byteOffset, value.length) };
-    const index = batch.messages.push(message) - 1;
-    return batch.firstOffset.promise.then((first) => first + index);
-  }
-
-  close(): void {
-    this.producer.close();
-  }
-
-  private batchWithRoom(partition: number, bytes: number): Batch {
-    const queue = this.queues.get(partition) ?? this.startQueue(partition);
-    const last = queue.at(-1);
-    if (last && last.bytes + bytes <= BATCH_BYTES && last.messages.length < BATCH_RECORDS) return last;
-    const batch: Batch = { messages: [], bytes: 0, firstOffset: deferred() };
-    queue.push(batch);
-    return batch;
-  }
-
-  private startQueue(partition: number): Batch[] {
-    const queue: Batch[] = [];
-    this.queues.set(partition, queue);
-    queueMicrotask(() => void this.drain(partition, queue));
-    return queue;
-  }
-
-  private async drain(partition: number, queue: Batch[]): Promise<void> {
-    for (let batch = queue.shift(); batch; batch = queue.shift()) {
-      const { messages } = batch;
-      try {
-        const offset = await this.produce(messages).catch((error: unknown) => {
-          if (!STALE_PRODUCER.includes(errorType(error) ?? '')) throw error;
-          return this.produce(messages);
-        });
-        batch.firstOffset.resolve(offset);
-      } catch (error) {
-        // Those behind it fail too, or each would wait out a deadline of its own.
-        for (const failed of [batch, ...queue.splice(0)]) failed.firstOffset.reject(error);
-      }
+  async send(records: OutgoingRecord[]): Promise<Receipt[]> {
+    const limit = await this.batchLimit();
+    this.closed.throwIfAborted();
+    try {
+      return await Promise.all(records.map((record) => this.producerOf(record.partition).send(record, limit)));
+    } catch (error) {
+      throw error instanceof KafkaFault && error.isLasting ? await this.explain(error, limit) : error;
     }
-    this.queues.delete(partition);
   }
 
-  private produce(messages: Message[]): Promise<number> {
-    return this.producer.use(async (producer) => {
-      const [written] = await producer.send({ topic: this.topic, messages, acks: -1, timeout: 5_000 });
-      if (written) return Number(written.baseOffset);
-      // kafkajs sends nothing, and says nothing, for a partition that is newer than its metadata.
-      const message = `${this.topic} has no partition ${messages[0].partition}`;
-      throw Object.assign(new Error(message), { type: 'UNLISTED_PARTITION' });
-    });
+  private async batchLimit(): Promise<number> {
+    await this.catalog.ensure(this.topic);
+    const { maxBatchBytes = this.guessedBatchBytes } = await this.catalog.config(this.topic.name);
+    return Math.min(maxBatchBytes, BATCH_BYTES);
+  }
+
+  private async explain(refusal: KafkaFault, limit: number): Promise<KafkaFault> {
+    const type = refusal.cause ? errorType(refusal.cause) : undefined;
+    const { isCompacted } = await this.catalog.config(this.topic.name, { fresh: true });
+    if (type === 'MESSAGE_TOO_LARGE') this.guessedBatchBytes = Math.max(limit >> 2, 2 * HEADER_BYTES);
+    // Kafka says only that the record is not valid.
+    if (type !== 'INVALID_RECORD' || isCompacted === false) return refusal;
+    const finding = `topic ${this.topic.name} ${isCompacted ? 'is' : 'seems to be'} compacted`;
+    return new KafkaFault(
+      'refused',
+      `${finding}, and so takes no message without a key; set its cleanup.policy to delete`,
+    );
+  }
+
+  private producerOf(partition: number): PartitionProducer {
+    const producer =
+      this.partitions.get(partition) ?? new PartitionProducer(this.catalog, this.topic, partition, this.closed);
+    this.partitions.set(partition, producer);
+    return producer;
   }
 }

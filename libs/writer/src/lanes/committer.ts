@@ -1,4 +1,4 @@
-import type { Feed } from '#bus';
+import { samePosition, type Feed } from '#bus';
 import { log } from '#runtime';
 import {
   conflict,
@@ -74,13 +74,12 @@ export class Committer {
     const { feed, expected } = this;
     this.abandoned.throwIfAborted();
     if (base.incarnation !== this.origin.incarnation) throw conflict(`dataset ${feed.dataset} was dropped`);
-    const stored = positionOf(base, feed);
-    if (this.durable && (stored?.next !== expected?.next || stored?.fingerprint !== expected?.fingerprint)) {
+    if (this.durable && !samePosition(positionOf(base, feed), expected)) {
       throw conflict(`another writer has committed partition ${feed.partition} of ${feed.topic}`);
     }
     if (requests.some(({ id }) => findRequest(base, id))) throw conflict('another writer has stored the same request');
     const marks = [
-      ...(this.durable ? positionMarks(feed, position) : []),
+      ...(this.durable ? positionMarks(base, feed, position) : []),
       ...requests.map((request) => requestMark(request, base.version + 1)),
       ...gaps.map(gapMark),
       ...rejects,

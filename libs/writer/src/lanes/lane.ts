@@ -1,5 +1,14 @@
-import { fingerprintOf, type BusRecord, type Feed, type PartitionReader, type Position } from '#bus';
+import {
+  fingerprintOf,
+  type Bus,
+  type BusRecord,
+  type Feed,
+  type Jump,
+  type PartitionReader,
+  type Position,
+} from '#bus';
 import { fromRecord, isPlain, sentAtOf, type Contents } from '#messages';
+import { scalarPaths } from '#columns';
 import { isProblem, log, messageOf } from '#runtime';
 import type { Scanner } from '#scan';
 import {
@@ -11,20 +20,22 @@ import {
   type StoredPosition,
   type Table,
 } from '#table';
-import { flushes, offsetsLost } from '../metrics.js';
+import { flushes } from '../metrics.js';
 import { AgePolicy } from './age-policy.js';
 import { FLUSH_COPIES, type Holder, type MemoryBudget } from './budget.js';
 import { Committer, type Draft } from './committer.js';
+import { awaitEarlierRows } from './earlier-rows.js';
+import { recordJump } from './jumps.js';
 import { Pending } from './pending.js';
 import { blamingMessage, deadLetter, readParts, readPlain, runsOf } from './reading.js';
 import { SizeWatch } from './size-watch.js';
-import { awaitEarlierRows, commitWhole, keyedRequestOf, needsOwnCommit, type WholeRequest } from './whole-request.js';
+import { commitWhole, keyedRequestOf, needsOwnCommit, type WholeRequest } from './whole-request.js';
 
 export interface LaneMeans {
   table: Table;
   scanner: Scanner;
   budget: MemoryBudget;
-  durable: boolean;
+  bus: Bus;
 }
 
 type FlushCause = 'size' | 'age' | 'memory' | 'request' | 'shutdown';
@@ -43,6 +54,8 @@ export class Lane implements PartitionReader, Holder {
   private committer!: Committer;
   private pending = new Pending();
   private sentAt = 0;
+  /** The position before the records that are being accepted. */
+  private before!: Position;
   /** Requests that have been read and are not committed yet. */
   private readonly requestIds = new Set<string>();
   private readonly ages = new AgePolicy();
@@ -65,11 +78,11 @@ export class Lane implements PartitionReader, Holder {
   }
 
   async start(): Promise<Position> {
-    const { table, budget, durable } = this.means;
-    if (durable) await table.refresh();
+    const { table, budget, bus } = this.means;
+    if (bus.durable) await table.refresh();
     this.closing.signal.throwIfAborted();
     this.origin = table.latest!;
-    this.committer = new Committer(table, this.origin, this.feed, durable, this.abandoned.signal);
+    this.committer = new Committer(table, this.origin, this.feed, bus.durable, this.abandoned.signal);
     budget.holders.add(this);
     table.on('change', this.onChange);
     const position = positionOf(this.origin, this.feed);
@@ -77,12 +90,13 @@ export class Lane implements PartitionReader, Holder {
     return position ?? { next: 0 };
   }
 
-  async accept(records: BusRecord[]): Promise<void> {
-    const { budget, table, durable } = this.means;
-    if (this.origin.dropped && durable) return;
+  async accept(records: BusRecord[], before: Position): Promise<void> {
+    const { budget, table, bus } = this.means;
+    if (this.origin.dropped && bus.durable) return;
+    this.before = before;
     this.ages.began(records, table.latest!.schema.flushAfterMs);
     try {
-      for (const run of runsOf(records)) {
+      for (const run of runsOf(records, scalarPaths(table.latest!.schema.fields).length)) {
         await budget.room(this.closing.signal);
         const intake = await this.read(run).catch((error) => this.deadLetters(run, error));
         this.closing.signal.throwIfAborted();
@@ -103,20 +117,16 @@ export class Lane implements PartitionReader, Holder {
       this.flush('age');
   }
 
-  missed(from: number, to: number): void {
-    const { dataset, topic, partition } = this.feed;
-    if (this.origin.dropped) return;
-    log.error({ dataset, topic, partition, from, to }, 'Rows are lost: Kafka deleted them before they were stored');
-    offsetsLost.inc({ dataset }, to - from);
-    this.pending.gaps.push({ topic, partition, from, to, noticedAt: Date.now() });
-    this.advance({ next: to, sentAt: this.sentAt });
-    this.flushWhenIdle('request');
-  }
-
-  recreated(): void {
-    const { dataset, topic, partition } = this.feed;
-    log.warn({ dataset, topic, partition }, 'The topic was created again, and is read from its start');
-    if (!this.origin.dropped) this.advance({ next: 0, sentAt: this.sentAt });
+  async moved(position: Position, jump?: Jump): Promise<void> {
+    await this.means.budget.room(this.closing.signal).catch(() => {});
+    if (this.origin.dropped || this.closing.signal.aborted) return;
+    if (jump) {
+      const { gaps = [], letters = [] } = recordJump(this.feed, jump);
+      this.pending.gaps.push(...gaps);
+      this.means.budget.charge(this.pending.add({ batches: [], letters }));
+    }
+    this.advance({ ...position, sentAt: this.sentAt });
+    if (jump) this.flushWhenIdle('request');
   }
 
   async close(flush: boolean): Promise<void> {
@@ -164,7 +174,7 @@ export class Lane implements PartitionReader, Holder {
     const { table } = this.means;
     this.flush('request');
     await this.queue;
-    await awaitEarlierRows(table, this.feed.topic, request, this.closing.signal);
+    await awaitEarlierRows(this.means, this.feed, request, this.closing.signal);
     flushes.inc({ dataset: table.name, cause: 'request' });
     const committing = commitWhole({ ...this.means, committer: this.committer }, request, this.positionAfter(record));
     this.queue = committing.catch(() => {});
@@ -186,8 +196,9 @@ export class Lane implements PartitionReader, Holder {
   private positionAfter(record: BusRecord): StoredPosition {
     this.sentAt = Math.max(this.sentAt, sentAtOf(record));
     return {
+      ...this.before,
       next: record.offset + 1,
-      fingerprint: this.means.durable ? fingerprintOf(record) : undefined,
+      fingerprint: this.means.bus.durable ? fingerprintOf(record) : undefined,
       sentAt: this.sentAt,
     };
   }

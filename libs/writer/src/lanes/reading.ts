@@ -9,15 +9,17 @@ import type { DeadLetter, Table } from '#table';
 // From records to rows that fit the table, stamped with their job.
 
 const RUN_BYTES = 4 << 20;
+/** A row of three bytes takes room in every column that any row of its run uses, so wide datasets get short runs. */
+const RUN_BYTES_TIMES_COLUMNS = 96 << 20;
 
 /** Neighbouring plain records of one job are parsed together. Each message of ours stands alone. */
-export function* runsOf(records: readonly BusRecord[]): Generator<BusRecord[]> {
+export function* runsOf(records: readonly BusRecord[], columns: number): Generator<BusRecord[]> {
+  const most = Math.min(RUN_BYTES, RUN_BYTES_TIMES_COLUMNS / columns);
   for (let start = 0, end = 1; start < records.length; start = end++) {
     const first = records[start];
-    let bytes = first.value?.length ?? 0;
-    while (isPlain(first) && end < records.length && bytes < RUN_BYTES) {
-      if (!isPlain(records[end]) || jobOf(records[end]) !== jobOf(first)) break;
-      bytes += records[end++].value?.length ?? 0;
+    for (let bytes = first.value?.length ?? 0; isPlain(first) && end < records.length; end++) {
+      bytes += records[end].value?.length ?? 0;
+      if (bytes > most || !isPlain(records[end]) || jobOf(records[end]) !== jobOf(first)) break;
     }
     yield records.slice(start, end);
   }

@@ -1,7 +1,7 @@
 import { batchBytes } from '#columns';
 import type { AtomicRequest, Contents, Envelope, Part } from '#messages';
 import type { Scanner } from '#scan';
-import { hasReached, isDamage, type KeyedRequest, type Table } from '#table';
+import { isDamage, type KeyedRequest, type Table } from '#table';
 import { changeJob } from '../files/job-change.js';
 import type { MemoryBudget } from './budget.js';
 import type { Committer, Draft } from './committer.js';
@@ -15,20 +15,6 @@ export const needsOwnCommit = ({ operation, staged }: AtomicRequest): boolean =>
   operation !== 'append' || staged.length > 0;
 
 export const keyedRequestOf = ({ receipt, job }: WholeRequest): KeyedRequest => ({ ...receipt, job });
-
-/** Waits until the rows acknowledged before the request are committed, so that none can come back after it. */
-export async function awaitEarlierRows(
-  table: Table,
-  topic: string,
-  { after, sentAt }: WholeRequest,
-  signal: AbortSignal,
-): Promise<void> {
-  await table.until(
-    (snapshot) => after.every((next, partition) => hasReached(snapshot, { topic, partition }, { next, sentAt })),
-    signal,
-  );
-  signal.throwIfAborted();
-}
 
 export interface Means {
   table: Table;

@@ -1,10 +1,12 @@
 import { gunzipSync } from 'node:zlib';
-import { decompress as unzstd } from 'fzstd';
+import { Decompress } from 'fzstd';
 import { decompressFrameSync as unlz4 } from 'lz4-napi';
 import { uncompressSync } from 'snappy';
 
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER_BYTES = 16;
+/** gzip and zstd can make gigabytes of a batch that the broker takes. The other two cannot. */
+const LARGEST_BATCH = 256 << 20;
 
 /** Java clients send a series of blocks in xerial's framing. librdkafka and most others send one bare block. */
 function unsnappy(bytes: Buffer): Uint8Array {
@@ -18,11 +20,26 @@ function unsnappy(bytes: Buffer): Uint8Array {
   return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks);
 }
 
+function unzstd(bytes: Buffer): Uint8Array {
+  const blocks: Uint8Array[] = [];
+  let size = 0;
+  new Decompress((block) => {
+    if ((size += block.length) > LARGEST_BATCH) throw new Error(`it holds more than ${LARGEST_BATCH} bytes`);
+    blocks.push(block);
+  }).push(bytes, true);
+  return Buffer.concat(blocks);
+}
+
 /** By the number in a record batch's attributes. */
-export const DECOMPRESSORS: readonly ((bytes: Buffer) => Uint8Array)[] = [
+const DECOMPRESSORS: readonly ((bytes: Buffer) => Uint8Array)[] = [
   (bytes) => bytes,
-  (bytes) => gunzipSync(bytes),
+  (bytes) => gunzipSync(bytes, { maxOutputLength: LARGEST_BATCH }),
   unsnappy,
   (bytes) => unlz4(bytes),
-  (bytes) => unzstd(bytes),
+  unzstd,
 ];
+
+export function decompress(codec: number, bytes: Buffer): Uint8Array {
+  if (codec >= DECOMPRESSORS.length) throw new Error(`its codec, number ${codec}, is unknown`);
+  return DECOMPRESSORS[codec](bytes);
+}

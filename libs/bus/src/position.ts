@@ -1,0 +1,34 @@
+import { isDeepStrictEqual } from 'node:util';
+
+/** How far a partition has been read, and what tells whether Kafka still has the same log. Part of the stored format. */
+export interface Position {
+  /** The offset after the last record read. */
+  next: number;
+  /** `fingerprintOf` that record. */
+  fingerprint?: number;
+  /** Kafka's id for the topic. One that is created again under its name gets another. */
+  topicId?: string;
+  /** `fingerprintOf` the record at offset 0, which stands in for the id on a broker that has none. */
+  firstFingerprint?: number;
+  /** The leader epoch of the last record read. */
+  epoch?: number;
+  /** For a few epochs that reading has left, the furthest offset that it reached in each. */
+  epochEnds?: Record<number, number>;
+}
+
+/** Why reading does not simply go on from the last record. Each range is `from` up to, and not including, `to`. */
+export type Jump =
+  /** Kafka deleted these offsets before they were read. */
+  | { kind: 'missed'; from: number; to: number }
+  /** Kafka lost these offsets after they were read, and gives them to other records. */
+  | { kind: 'truncated'; from: number; to: number }
+  /** No replica has a readable copy of the batch with these offsets. */
+  | { kind: 'damaged'; from: number; to: number; bytes: Uint8Array; cause: string }
+  /** The topic is a new one, and is read from its start. */
+  | { kind: 'recreated' };
+
+const definedMembers = (position: object) =>
+  Object.fromEntries(Object.entries(position).filter(([, value]) => value !== undefined));
+
+export const samePosition = (a: Position | undefined, b: Position | undefined): boolean =>
+  isDeepStrictEqual(a && definedMembers(a), b && definedMembers(b));

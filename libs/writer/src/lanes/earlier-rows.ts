@@ -1,0 +1,43 @@
+import type { Bus, Feed } from '#bus';
+import { toRecord } from '#messages';
+import { hasReached, type SentRecord, type Snapshot, type Table } from '#table';
+import type { WholeRequest } from './whole-request.js';
+
+const PATIENCE_MS = { first: 5_000, most: 60_000 };
+
+/**
+ * Waits until the rows acknowledged before the request are committed, so that none can come back after it. The request
+ * names a flush message in each partition, which follows those rows. Kafka may have lost one of these, so after a while
+ * this sends new ones, and either will do. The lane has committed its own partition already.
+ */
+export async function awaitEarlierRows(
+  { table, bus }: { table: Table; bus: Bus },
+  { topic, partition: own }: Feed,
+  request: WholeRequest,
+  signal: AbortSignal,
+): Promise<void> {
+  const { after, afterEpochs, sentAt } = request;
+  const flushes = after.map((next, partition): SentRecord[] => [{ next, epoch: afterEpochs?.[partition], sentAt }]);
+  const awaited = (snapshot: Snapshot) =>
+    [...flushes.keys()].filter(
+      (partition) =>
+        partition !== own && !flushes[partition].some((flush) => hasReached(snapshot, { topic, partition }, flush)),
+    );
+
+  const flushAgain = async (partition: number) => {
+    const message = { ...request, sentAt: Date.now(), body: { kind: 'flush' }, waiting: true } as const;
+    const [{ offset, epoch }] = await bus.publish(table.name, [toRecord(message, partition)]);
+    flushes[partition][1] = { next: offset + 1, epoch, sentAt: message.sentAt };
+  };
+
+  for (let patience = PATIENCE_MS.first; ; patience = Math.min(2 * patience, PATIENCE_MS.most)) {
+    const timeout = new AbortController();
+    const timer = setTimeout(() => timeout.abort(), patience);
+    const reached = await table
+      .until((snapshot) => awaited(snapshot).length === 0, AbortSignal.any([signal, timeout.signal]))
+      .finally(() => clearTimeout(timer));
+    signal.throwIfAborted();
+    if (reached) return;
+    await Promise.allSettled(awaited(table.snapshot).map(flushAgain));
+  }
+}
