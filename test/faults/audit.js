@@ -1,10 +1,14 @@
-// Two independent readers of the whole table. Each tallies the rows by batch, for `Ledger.verdict`.
+// Two independent readers of the whole table. Each tallies the rows by batch, for `Ledger.verdict`, and lists
+// the numbers in the batches that `short` names. A third reads what Kafka has kept.
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
+import { tableFromIPC } from 'apache-arrow';
 import { readDelta } from '../support/deltalake.js';
+import { kafkaClient, withAdmin } from '../support/launch.js';
+import { eventually } from '../support/processes.js';
 import { BATCH_ROWS, DATASET, MODULUS, PATH } from './ledger.js';
 
-export async function tallyByQuery(server, minVersion = 0) {
+export async function tallyByQuery(server, minVersion, short) {
   const response = await fetch(`${server.url}${PATH}/rows?columns=n,value&format=csv&minVersion=${minVersion}`);
   if (!response.ok) throw new Error(`HTTP ${response.status}: ${await response.text()}`);
   const tallies = [];
@@ -15,15 +19,48 @@ export async function tallyByQuery(server, minVersion = 0) {
     const tally = (tallies[batch] ??= { batch, total: 0, different: 0, garbled: 0, seen: new Uint8Array(BATCH_ROWS) });
     tally.total++;
     if (tally.seen[n % BATCH_ROWS]++ === 0) tally.different++;
+    if (short.has(batch)) (tally.numbers ??= new Set()).add(n);
     if (value !== n % MODULUS) tally.garbled++;
   }
   return tallies.filter(Boolean);
 }
 
-export async function tallyByDeltalake(store) {
+export async function tallyByDeltalake(store, short) {
   const sql = `
     SELECT n / ${BATCH_ROWS} AS batch, count(*) AS total, count(DISTINCT n) AS different,
-      sum(CASE WHEN value = n % ${MODULUS} THEN 0 ELSE 1 END) AS garbled
+      sum(CASE WHEN value = n % ${MODULUS} THEN 0 ELSE 1 END) AS garbled,
+      array_agg(n) FILTER (WHERE n / ${BATCH_ROWS} IN (${[-1, ...short.keys()]})) AS numbers
     FROM t GROUP BY 1`;
-  return (await readDelta(`${store}/${DATASET}`, { sql })).rows;
+  const { rows } = await readDelta(`${store}/${DATASET}`, { sql });
+  return rows.map((tally) => ({ ...tally, numbers: new Set(tally.numbers) }));
+}
+
+/** The row numbers in a message, by the description in docs/format.md. The rig's requests are all inline and in one part. */
+function numbersIn({ headers, value }) {
+  const kind = headers['tidemark-kind']?.toString();
+  if (kind === 'flush') return [];
+  if (!kind) return Array.from(value.toString().matchAll(/"n":(\d+)/g), ([, n]) => Number(n));
+  const arrow = kind === 'atomic' ? value.subarray(4 + value.readUInt32LE()) : value;
+  return arrow.length === 0 ? [] : Array.from(tableFromIPC(Uint8Array.from(arrow)).getChild('n'), Number);
+}
+
+/** The rows of those batches that the topic holds, read by kafkajs's own consumer. */
+export async function rowsInKafka({ kafka, topic }, batches) {
+  const kept = new Set();
+  const ends = await withAdmin(kafka.address, (admin) => admin.fetchTopicOffsets(topic));
+  const unread = new Map(
+    ends.filter(({ high }) => high !== '0').map(({ partition, high }) => [partition, Number(high)]),
+  );
+  const consumer = kafkaClient(kafka.address).consumer({ groupId: `${topic}.audit`, maxWaitTimeInMs: 100 });
+  await consumer.connect();
+  await consumer.subscribe({ topics: [topic], fromBeginning: true });
+  await consumer.run({
+    autoCommit: false,
+    async eachBatch({ batch }) {
+      for (const n of batch.messages.flatMap(numbersIn)) if (batches.has(Math.floor(n / BATCH_ROWS))) kept.add(n);
+      if (Number(batch.lastOffset()) + 1 >= unread.get(batch.partition)) unread.delete(batch.partition);
+    },
+  });
+  await eventually(() => unread.size === 0, 240_000).finally(() => consumer.disconnect());
+  return kept;
 }

@@ -1,5 +1,6 @@
 import { describeWithDeltalake } from '../support/deltalake.js';
-import { startKafka } from '../support/launch.js';
+import { describeWithJava } from '../support/java-services.js';
+import { KafkaCluster } from '../support/kafka-cluster.js';
 import { describeWithServices } from '../support/services.js';
 import { CLUSTER_FAULTS } from './faults.js';
 import { CLEAN } from './ledger.js';
@@ -10,21 +11,24 @@ const seed = process.env.TIDEMARK_TEST_SEED ?? 1;
 
 describeWithServices('three roles on Kafka and S3', () => {
   describeWithDeltalake('under load', () => {
-    let broker, rig;
+    let kafka, rig;
     afterEach(async () => {
       await rig?.stop();
-      await broker?.stop();
+      await kafka?.stop();
     });
 
-    test('keep every acknowledged row exactly once through every fault', async () => {
-      broker = await startKafka();
-      rig = await ClusterRig.start({ broker });
-      const outcome = await runOrdeal(rig, CLUSTER_FAULTS, { seed });
-      expect(new Set(outcome.struck)).toEqual(new Set(Object.keys(CLUSTER_FAULTS)));
-      expect(outcome.query).toMatchObject(CLEAN);
-      expect(outcome.deltalake).toEqual(outcome.query);
-      expect(Math.min(outcome.jobReplaces, outcome.jobReads, outcome.pagings)).toBeGreaterThan(2);
-    }, 420_000);
+    describeWithJava('on three brokers', () => {
+      test('keep every acknowledged row exactly once through every fault', async () => {
+        kafka = await KafkaCluster.start();
+        rig = await ClusterRig.start({ kafka });
+        const outcome = await runOrdeal(rig, CLUSTER_FAULTS, { seed });
+        expect(new Set(outcome.struck)).toEqual(new Set(Object.keys(CLUSTER_FAULTS)));
+        expect(outcome.query).toMatchObject(CLEAN);
+        expect(outcome.deltalake).toEqual(outcome.query);
+        expect(outcome.lostByKafka).toBeGreaterThan(0);
+        expect(Math.min(outcome.jobReplaces, outcome.jobReads, outcome.pagings)).toBeGreaterThan(2);
+      }, 720_000);
+    });
 
     test('double rows once the fence is cut out, and both readers show it', async () => {
       rig = await ClusterRig.start(WITHOUT_FENCE);

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { openStore } from '#store';
 import { withAdmin } from '../support/launch.js';
 import { eventually } from '../support/processes.js';
+import { BROKER_FAULTS } from './broker-faults.js';
 import { DATASET, PATH } from './ledger.js';
 
 const PATIENCE_MS = 90_000;
@@ -113,16 +114,13 @@ export const CLUSTER_FAULTS = {
   },
 
   async 'the topic gains a partition'(rig) {
-    const { length } = await until(() => rig.producer.endOffsets(DATASET));
+    const length = await until(() => rig.producer.partitions(DATASET, { fresh: true }));
     if (length === MOST_PARTITIONS) return 'not possible';
-    const topicPartitions = [{ topic: rig.producer.rowsTopic(DATASET), count: length + 1 }];
+    const topicPartitions = [{ topic: rig.topic, count: length + 1 }];
     await withAdmin(rig.services.kafka, (admin) => admin.createPartitions({ topicPartitions }));
   },
 
-  async 'the broker crashes and restarts'({ broker }) {
-    await broker.kill();
-    await broker.start();
-  },
+  ...BROKER_FAULTS,
 
   'S3 answers 500': s3Answers(500, 'InternalError'),
   'S3 answers 503': s3Answers(503, 'SlowDown'),

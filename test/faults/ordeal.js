@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from '../support/processes.js';
-import { tallyByDeltalake, tallyByQuery } from './audit.js';
+import { rowsInKafka, tallyByDeltalake, tallyByQuery } from './audit.js';
+import { BATCH_ROWS } from './ledger.js';
 import { Workload } from './workload.js';
 
 const ROWS_BETWEEN_FAULTS = 2000;
@@ -41,7 +42,7 @@ export async function runOrdeal(rig, faults, options) {
         await Promise.race([eventually(() => ledger.acknowledgedRows >= due, 120_000), workload.running]);
       } while (ledger.acknowledgedRows < (rows * (struck.length + 1)) / count);
       await sleep(random.below(500));
-      const outcome = await Promise.race([faults[name](rig, random), workload.running]);
+      const outcome = await Promise.race([faults[name](rig, random, workload), workload.running]);
       for (const { child } of rig.servers) assert.ok(child.running, `A process died after "${name}"`);
       if (outcome === 'not possible') continue;
       struck.push(name);
@@ -51,9 +52,11 @@ export async function runOrdeal(rig, faults, options) {
     const version = await workload.settle();
     // Reading millions of rows outlasts the rig's short grace period, and vacuum would take the files meanwhile.
     await rig.stopWriting();
-    const query = ledger.verdict(await tallyByQuery(rig.query, version));
-    const deltalake = ledger.verdict(await tallyByDeltalake(rig.store));
-    return { struck, acknowledged: ledger.acknowledgedRows, ...workload.counts, query, deltalake };
+    const short = ledger.atRisk.size > 0 ? ledger.shortInKafka(await rowsInKafka(rig, ledger.atRisk)) : new Map();
+    const lostByKafka = [...short.values()].reduce((sum, kept) => sum + BATCH_ROWS - kept.length, 0);
+    const query = ledger.verdict(await tallyByQuery(rig.query, version, short), short);
+    const deltalake = ledger.verdict(await tallyByDeltalake(rig.store, short), short);
+    return { struck, acknowledged: ledger.acknowledgedRows, lostByKafka, ...workload.counts, query, deltalake };
   } catch (error) {
     workload.stop().catch(() => {});
     const logs = rig.servers.map(({ args, log }) => `--- ${args.join(' ')}\n${log.slice(-3000)}`);

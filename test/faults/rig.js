@@ -5,9 +5,9 @@ import { startS3Proxy } from '../support/s3-proxy.js';
 import { ok, startEmbedded, startRole } from '../support/server.js';
 import { freshServices } from '../support/services.js';
 import { startEventRelay } from './event-relay.js';
-import { DEFINITION, PATH } from './ledger.js';
+import { DATASET, DEFINITION, PATH } from './ledger.js';
 
-// The rig's own use of the bus fails whenever the broker does.
+// The rig's own use of the bus fails whenever a broker does.
 log.level = 'silent';
 
 /** Compaction, vacuum and the clean-up of the log all happen many times a minute. */
@@ -26,13 +26,15 @@ export async function startEmbeddedRig() {
 export class ClusterRig {
   writers = [];
 
-  /** `broker` is one from `startKafka`, for a rig that restarts it. `env` goes to each process. */
-  static async start({ broker, env, upkeep = BUSY_UPKEEP } = {}) {
-    const services = await freshServices({ kafka: broker?.address });
-    const { kafka, topicPrefix, store } = services;
-    const rig = Object.assign(new ClusterRig(), { broker, env, upkeep, services, store });
-    rig.producer = await openKafkaBus({ brokers: [kafka], topicPrefix, partitions: 2 });
-    rig.relay = await startEventRelay(rig.producer, kafka, `${topicPrefix}.relayed`);
+  /** `kafka` is a `KafkaCluster`, for a rig that strikes its brokers. `env` goes to each process. */
+  static async start({ kafka, env, upkeep = BUSY_UPKEEP } = {}) {
+    const services = await freshServices({ kafka: kafka?.address });
+    const { topicPrefix, store } = services;
+    const rig = Object.assign(new ClusterRig(), { kafka, env, upkeep, services, store });
+    const brokers = services.kafka.split(',');
+    rig.producer = await openKafkaBus({ brokers, topicPrefix, partitions: 2 });
+    rig.topic = rig.producer.rowsTopic(DATASET);
+    rig.relay = await startEventRelay(rig.producer, brokers, `${topicPrefix}.relayed`);
     [rig.ingest, rig.query] = await Promise.all([
       rig.#startRole('ingest'),
       rig.#startRole('query', '--topic-prefix', `${topicPrefix}.relayed`),

@@ -1,6 +1,7 @@
 // `npm run soak`: the ordeal of the fault tests, for much longer. See docs/testing.md.
 import { isDeepStrictEqual, parseArgs } from 'node:util';
-import { startServices } from '../support/launch.js';
+import { KafkaCluster } from '../support/kafka-cluster.js';
+import { startS3 } from '../support/launch.js';
 import { CLUSTER_FAULTS, EMBEDDED_FAULTS } from './faults.js';
 import { CLEAN } from './ledger.js';
 import { runOrdeal } from './ordeal.js';
@@ -9,7 +10,7 @@ import { ClusterRig, startEmbeddedRig } from './rig.js';
 const { values } = parseArgs({
   options: {
     seed: { type: 'string', default: String(Date.now() % 1e6) },
-    faults: { type: 'string', default: '200' },
+    faults: { type: 'string', default: '300' },
     rows: { type: 'string', default: '5000000' },
   },
 });
@@ -30,11 +31,12 @@ async function soak(title, rig, faults, share) {
 }
 
 process.on('SIGINT', () => process.exit(130));
-const { kafka, variables, stop } = await startServices();
-Object.assign(process.env, variables);
+const [kafka, s3] = await Promise.all([KafkaCluster.start(), startS3()]);
+process.env.TIDEMARK_TEST_S3 = s3.endpoint;
+const stop = () => Promise.all([kafka.stop(), s3.stop()]);
 const passed = [
-  await soak('Kafka and S3', await ClusterRig.start({ broker: kafka }), CLUSTER_FAULTS, 1).finally(stop),
+  await soak('Three brokers and S3', await ClusterRig.start({ kafka }), CLUSTER_FAULTS, 1).finally(stop),
   await soak('Embedded', await startEmbeddedRig(), EMBEDDED_FAULTS, 0.1),
 ].every(Boolean);
-console.log(passed ? 'Every acknowledged row is there exactly once.' : 'FAILED');
+console.log(passed ? 'Every acknowledged row that Kafka kept is there exactly once.' : 'FAILED');
 process.exit(passed ? 0 : 1);

@@ -27,7 +27,7 @@ async function insist(request) {
 
 export class Workload {
   ledger = new Ledger();
-  counts = { failedWrites: 0, jobReplaces: 0, jobReads: 0, pagings: 0 };
+  counts = { failedWrites: 0, jobReplaces: 0, jobReads: 0, pagings: 0, slowestRecoveryMs: 0 };
   /** Rejects as soon as a client sees something that must not happen. */
   running;
   /** The appenders hurry until this many rows are acknowledged. */
@@ -53,6 +53,16 @@ export class Workload {
   /** A version that holds everything acknowledged so far, since a job replace waits for all partitions. */
   settle() {
     return this.replaceJob();
+  }
+
+  /** Resolves once a request made after this call has been committed through every partition. */
+  async probe() {
+    const send = () => attempt(this.rig.ingest.delete(`${PATH}/jobs/probe`, { query: { wait: true } }));
+    await insist(async () => (await send())?.body.version);
+  }
+
+  noteRecovery(ms) {
+    this.counts.slowestRecoveryMs = Math.max(this.counts.slowestRecoveryMs, ms);
   }
 
   /** Sent once: with no key, a retry might store the rows again. */

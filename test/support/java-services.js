@@ -59,14 +59,16 @@ async function startJava(args, port) {
     await child.ready(() => isListening(port));
   };
   await start();
-  return { start, kill: () => child.end('SIGKILL'), stop: () => child.end('SIGKILL') };
+  const kill = () => child.end('SIGKILL');
+  return { start, kill, stop: kill, signal: (name) => child.process.kill(name) };
 }
 
 export async function startKafka(port, properties, formatArgs = []) {
   const folder = tempFolder();
-  const file = writeProperties(folder, { ...properties('127.0.0.1'), 'log.dirs': join(folder, 'logs') });
+  const logs = join(folder, 'logs');
+  const file = writeProperties(folder, { ...properties('127.0.0.1'), 'log.dirs': logs });
   await kafkaTool('kafka.tools.StorageTool', ['format', '-t', 'dGlkZW1hcmstdGVzdHMtMQ', '-c', file, ...formatArgs]);
-  return startJava(javaArgs(await kafkaJars(), 'kafka.Kafka', file), port);
+  return { ...(await startJava(javaArgs(await kafkaJars(), 'kafka.Kafka', file), port)), logs };
 }
 
 export async function startS3(port, { identity, credential }) {

@@ -29,7 +29,8 @@ export const canLaunch = () => hasDocker() || java.hasJava();
 const launcher = () => (hasDocker() ? import('./docker-services.js') : java);
 
 /** Another client than the product's, for what an operator or an outside producer would do. */
-export const kafkaClient = (address) => new kafkajs.Kafka({ brokers: [address], logLevel: kafkajs.logLevel.NOTHING });
+export const kafkaClient = (address) =>
+  new kafkajs.Kafka({ brokers: address.split(','), logLevel: kafkajs.logLevel.NOTHING });
 
 export async function withAdmin(address, action) {
   const admin = kafkaClient(address).admin();
