@@ -1,5 +1,7 @@
 // The console in Chromium, against real servers.
 import { readFileSync } from 'node:fs';
+import { openStore } from '#store';
+import { stallMarks, Table, TableFolder } from '#table';
 import { dataFile, describeWithData } from '../support/data.js';
 import { Child } from '../support/processes.js';
 import { eventually, ok, startEmbedded } from '../support/server.js';
@@ -54,6 +56,20 @@ describeWithChromium('the console', () => {
     expect(await page.evaluate(() => getComputedStyle(document.activeElement).outlineStyle)).toBe('solid');
     await page.keyboard.press('Enter');
     await shows('Drop a file here');
+  });
+
+  test('says that a partition is stuck, and why', async () => {
+    await fill('stuck', { columns: { n: 'int' } }, [{ n: 1 }]);
+    const table = new Table(new TableFolder(await openStore(server.store), 'stuck'));
+    await table.refresh();
+    const stall = { reason: 'no-leader', cause: 'partition 2 of <b>topic</b> has no leader' };
+    const marks = stallMarks(table.snapshot, { topic: 'topic', partition: 2 }, stall);
+    const { version } = await table.commit(() => ({ operation: 'WRITE', marks }));
+    await ok(server.get('/v1/datasets/stuck', { minVersion: version }));
+    await open('');
+    await shows('Stalled');
+    await page.getByRole('link', { name: 'stuck' }).click();
+    await shows(stall.cause);
   });
 
   describeWithData('with a saildrone', () => {

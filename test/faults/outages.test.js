@@ -103,6 +103,18 @@ describeWithServices('when Kafka or S3 lets Tidemark down', () => {
     await holds([1, 2]);
   });
 
+  test('a partition whose rows the store refuses is shown as stuck, until it takes them', async () => {
+    proxy.intercept = (request) =>
+      request.path.includes('/part-') ? request.fail(403, 'AccessDenied') : request.pass();
+    await ok(post(1));
+    const stall = { topic, partition: 0, reason: 'not-committed', cause: expect.stringContaining('AccessDenied') };
+    await eventually(async () => expect((await ok(front.get(path))).stalls).toMatchObject([stall])).finally(
+      () => (proxy.intercept = undefined),
+    );
+    await holds([1]);
+    await eventually(async () => expect((await ok(front.get(path))).stalls).toEqual([]));
+  });
+
   test('a store that ignores If-None-Match is refused at start-up, with the reason', async () => {
     const careless = await startS3Proxy(services.s3);
     careless.intercept = ignoringIfNoneMatch(services.s3);
