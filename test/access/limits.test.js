@@ -6,19 +6,11 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { LIMITS } from '#runtime';
-import { eventually, ok, PROGRAM, startEmbedded, tempFolder } from '../support/server.js';
+import { CAPPED } from '../support/capped.js';
+import { eventually, ok, startEmbedded, tempFolder } from '../support/server.js';
 
 const MB = 1 << 20;
 const PATIENCE_MS = 30_000;
-const CAPPED = [
-  'sh',
-  '-c',
-  'ulimit -d 1500000; exec "$@"',
-  'sh',
-  process.execPath,
-  '--max-old-space-size=256',
-  PROGRAM,
-];
 const ROWS = '/v1/datasets/buoys/rows';
 
 let server;

@@ -1,8 +1,9 @@
-import { columnBytes, type Column } from './column.js';
+import { absentColumn, isAllNull } from './absent.js';
+import type { Column } from './column.js';
 import { concat } from './concat.js';
 import { slice, take, type Rows } from './take.js';
 import type { Field, Path } from './types.js';
-import { columnOf, nullColumn, valueAt, type Value } from './values.js';
+import { columnOf, valueAt, type Value } from './values.js';
 
 export interface Batch {
   fields: readonly Field[];
@@ -36,10 +37,10 @@ export function concatBatches(batches: readonly Batch[]): Batch {
   return { fields, columns, length: batches.reduce((sum, batch) => sum + batch.length, 0) };
 }
 
-/** The batch with exactly these columns. One that it lacks is all null, as for rows older than the column. */
+/** The batch with exactly these columns. One that it lacks is absent, as for rows older than the column. */
 export function project(batch: Batch, fields: readonly Field[]): Batch {
   const byName = new Map(batch.fields.map((field, at) => [field.name, batch.columns[at]]));
-  const columns = fields.map((field) => byName.get(field.name) ?? nullColumn(field.type, batch.length));
+  const columns = fields.map((field) => byName.get(field.name) ?? absentColumn(field.type, batch.length));
   return { fields, columns, length: batch.length };
 }
 
@@ -55,7 +56,12 @@ export function columnAt(batch: Pick<Batch, 'fields' | 'columns'>, [name, ...inn
   return columnAt({ fields: column.type.fields, columns: column.children }, inner);
 }
 
-export const batchBytes = (batch: Batch): number => batch.columns.reduce((sum, column) => sum + columnBytes(column), 0);
+/** The batch without the columns that are all null, which `project` puts back. One is kept, to carry the rows. */
+export function withoutAbsent({ fields, columns, length }: Batch): Batch {
+  const present = columns.map((column) => !isAllNull(column));
+  present[0] ||= !present.includes(true);
+  return { fields: fields.filter((_, at) => present[at]), columns: columns.filter((_, at) => present[at]), length };
+}
 
 /** Each row lists its values in the order of the fields. */
 export function batchOf(fields: readonly Field[], rows: readonly Value[][]): Batch {

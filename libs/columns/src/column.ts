@@ -1,3 +1,4 @@
+import { isAbsent } from './absent.js';
 import type { Dictionary } from './dictionary.js';
 import type { ColumnType } from './types.js';
 
@@ -65,23 +66,11 @@ export function wordsOf(values: ArrayBufferView): Int32Array {
   return new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
 }
 
-export function countNulls({ valid, length }: Column): number {
+export function countNulls(column: Column): number {
+  const { valid, length } = column;
   if (!valid) return 0;
+  if (isAbsent(column)) return length;
   let present = 0;
   for (let row = 0; row < length; row++) present += valid[row];
   return length - present;
-}
-
-export function columnBytes(column: Column): number {
-  const validity = column.valid?.length ?? 0;
-  switch (column.layout) {
-    case 'text':
-      return validity + column.codes.byteLength + column.dictionary.offsets.byteLength + column.dictionary.bytes.length;
-    case 'list':
-      return validity + column.offsets.byteLength + columnBytes(column.items);
-    case 'struct':
-      return column.children.reduce((sum, child) => sum + columnBytes(child), validity);
-    default:
-      return validity + column.values.byteLength;
-  }
 }

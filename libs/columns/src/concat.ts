@@ -1,3 +1,4 @@
+import { absentColumn, isAllNull } from './absent.js';
 import {
   numberArray,
   type Column,
@@ -13,6 +14,7 @@ import { DictionaryBuilder, Recoding } from './dictionary.js';
 export function concat(parts: readonly Column[]): Column {
   const [first] = parts;
   const length = parts.reduce((sum, part) => sum + part.length, 0);
+  if (length > 0 && parts.every(isAllNull)) return absentColumn(first.type, length);
   const valid = concatValidity(parts, length);
   switch (first.layout) {
     case 'numbers': {

@@ -1,3 +1,4 @@
+export * from './absent.js';
 export * from './arrow/decode.js';
 export * from './arrow/encode.js';
 export * from './arrow/foreign.js';
@@ -11,6 +12,7 @@ export * from './decimal.js';
 export * from './dictionary.js';
 export * from './order.js';
 export * from './scalar-text.js';
+export * from './size.js';
 export * from './stats.js';
 export * from './take.js';
 export * from './time.js';

@@ -1,3 +1,4 @@
+import { absentColumn, isAbsent } from './absent.js';
 import { numberArray, wordsOf, type Column } from './column.js';
 
 /** Row numbers, in the order wanted. */
@@ -12,6 +13,7 @@ export function rowRange(start: number, end: number): Rows {
 /** Copies the given rows. Text keeps sharing its dictionary with the source. */
 export function take(column: Column, rows: Rows): Column {
   const { length } = rows;
+  if (isAbsent(column)) return absentColumn(column.type, length);
   const valid = column.valid && gather(column.valid, rows, new Uint8Array(length));
   switch (column.layout) {
     case 'numbers':
@@ -39,6 +41,7 @@ export function take(column: Column, rows: Rows): Column {
 
 /** A view of the rows from `start` up to `end`, sharing the source's memory. */
 export function slice(column: Column, start: number, end: number): Column {
+  if (isAbsent(column)) return absentColumn(column.type, end - start);
   const base = { length: end - start, valid: column.valid && column.valid.subarray(start, end) };
   switch (column.layout) {
     case 'numbers':

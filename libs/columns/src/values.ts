@@ -1,6 +1,7 @@
-import { numberArray, type Column, type TextColumn } from './column.js';
+import { nullColumn } from './absent.js';
+import type { Column, TextColumn } from './column.js';
 import { DictionaryBuilder, entryBytes, entryText } from './dictionary.js';
-import { itemType, type ColumnType } from './types.js';
+import type { ColumnType } from './types.js';
 
 /** A date is its day number, a timestamp its microseconds as a bigint, and a decimal its unscaled bigint. */
 export type Scalar = boolean | number | bigint | string | Uint8Array;
@@ -67,29 +68,6 @@ export function columnOf(type: ColumnType, values: readonly Value[]): Column {
       const members = (index: number): Value[] => values.map((value) => (value as Value[] | null)?.[index] ?? null);
       return { ...column, children: column.children.map((child, index) => columnOf(child.type, members(index))) };
     }
-  }
-}
-
-export function nullColumn(type: ColumnType, length: number): Column {
-  const base = { type, length, valid: new Uint8Array(length) };
-  switch (type.kind) {
-    case 'long':
-    case 'timestamp':
-      return { layout: 'longs', ...base, values: new BigInt64Array(length) };
-    case 'decimal':
-      return { layout: 'decimals', ...base, values: new BigInt64Array(2 * length) };
-    case 'string':
-    case 'binary': {
-      const dictionary = { offsets: new Int32Array(1), bytes: new Uint8Array(0) };
-      return { layout: 'text', ...base, codes: new Int32Array(length), dictionary };
-    }
-    case 'list':
-    case 'map':
-      return { layout: 'list', ...base, offsets: new Int32Array(length + 1), items: columnOf(itemType(type), []) };
-    case 'struct':
-      return { layout: 'struct', ...base, children: type.fields.map((field) => nullColumn(field.type, length)) };
-    default:
-      return { layout: 'numbers', ...base, values: numberArray(type, length) };
   }
 }
 

@@ -1,7 +1,8 @@
 import { crc32 } from 'node:zlib';
-import { batchBytes, concatBatches, sliceBatch, takeBatch, type Batch } from '#columns';
+import { batchBytes, concatBatches, ownBytes, sliceBatch, takeBatch, withoutAbsent, type Batch } from '#columns';
 import { keyRows, type KeyPart } from '#dataset';
 import { rejectsPart, rowsPart, type Part } from '#messages';
+import { formatBytes, Problem } from '#runtime';
 import type { DeadLetter } from '#table';
 import { Spool } from './spool.js';
 
@@ -17,6 +18,9 @@ export interface Packing {
 
 export type PackedParts = Spool<{ kind: Part['kind']; partition: number }>;
 
+/** A list of structs takes room for each of their fields in each item, whether or not the input has that field. */
+const LARGEST_ROW = 256 << 20;
+
 /** Turns checked rows into the parts of messages. All rows of a partition key go to one partition of the topic. */
 export class Packer {
   readonly parts: PackedParts = new Spool();
@@ -25,9 +29,12 @@ export class Packer {
   constructor(private readonly packing: Packing) {}
 
   async addRows(batch: Batch): Promise<void> {
-    for (const [partition, own] of this.route(batch)) {
+    for (const [partition, rows] of this.route(batch)) {
+      const own = withoutAbsent(rows);
       const bytes = batchBytes(own);
-      if ((this.waiting.get(partition)?.bytes ?? 0) + bytes > 0.9 * this.packing.partBytes) await this.pack(partition);
+      const earlier = this.waiting.get(partition);
+      if (earlier && (earlier.bytes + bytes > 0.9 * this.packing.partBytes || !sameFields(earlier.batches[0], own)))
+        await this.pack(partition);
       const waiting = this.waiting.get(partition) ?? { batches: [], bytes: 0 };
       this.waiting.set(partition, waiting);
       waiting.batches.push(own);
@@ -61,7 +68,20 @@ export class Packer {
     if (!batches) return;
     this.waiting.delete(partition);
     const batch = batches.length === 1 ? batches[0] : concatBatches(batches);
-    await this.fit(partition, batch.length, (start, end) => rowsPart(sliceBatch(batch, start, end)));
+    await this.packRows(partition, batch);
+  }
+
+  /** Rows that are plainly too large for a part are halved before any memory is spent on encoding them. */
+  private async packRows(partition: number, batch: Batch): Promise<void> {
+    const { length } = batch;
+    const bytes = ownBytes(batch);
+    if (length > 1 && bytes > 2 * this.packing.partBytes) {
+      await this.packRows(partition, sliceBatch(batch, 0, length >> 1));
+      return this.packRows(partition, sliceBatch(batch, length >> 1, length));
+    }
+    if (bytes > LARGEST_ROW)
+      throw new Problem(413, 'too-large', `A row is larger than ${formatBytes(LARGEST_ROW)} in the dataset's types`);
+    await this.fit(partition, length, (start, end) => rowsPart(sliceBatch(batch, start, end)));
   }
 
   /** Halves the rows until each part is small enough. */
@@ -78,3 +98,6 @@ export class Packer {
     await this.fit(partition, end, partOf, middle);
   }
 }
+
+const sameFields = ({ fields: a }: Batch, { fields: b }: Batch): boolean =>
+  a.length === b.length && a.every(({ name }, at) => name === b[at].name);

@@ -1,5 +1,5 @@
 import { pMapIterable } from 'p-map';
-import { batchBytes, batchOf, sliceBatch, type Batch, type Field } from '#columns';
+import { batchOf, heldBytes, JoinedSize, sliceBatch, type Batch, type Field } from '#columns';
 import { THREADS } from '#runtime';
 import type { Codec } from './compression.js';
 import type { EncodedGroup } from './encode.js';
@@ -38,20 +38,30 @@ export async function* writeParquet(
 }
 
 async function* regroup(batches: Batches, groupRows: number): AsyncIterable<Batch[]> {
-  let parts: Batch[] = [];
+  const parts: Batch[] = [];
   let rows = 0;
   let bytes = 0;
+  let joined = new JoinedSize();
+  function endGroup(): Batch[] {
+    [rows, bytes, joined] = [0, 0, new JoinedSize()];
+    return parts.splice(0);
+  }
+
   for await (const batch of batches) {
-    const rowBytes = batchBytes(batch) / batch.length;
+    const rowBytes = Math.max(1, heldBytes(batch) / batch.length);
     for (let start = 0; start < batch.length;) {
       const room = Math.min(groupRows - rows, Math.ceil((GROUP_LIMITS.bytes - bytes) / rowBytes));
-      const count = Math.min(room, batch.length - start);
-      parts.push(sliceBatch(batch, start, (start += count)));
-      rows += count;
-      bytes += count * rowBytes;
-      if (count < room) continue;
-      yield parts;
-      [parts, rows, bytes] = [[], 0, 0];
+      const part = sliceBatch(batch, start, Math.min(start + room, batch.length));
+      // A column that is absent from some parts takes room in their rows too, once they are joined.
+      if (joined.add(part) > 2 * GROUP_LIMITS.bytes && rows > 0) {
+        yield endGroup();
+        continue;
+      }
+      parts.push(part);
+      start += part.length;
+      rows += part.length;
+      bytes += part.length * rowBytes;
+      if (part.length === room) yield endGroup();
     }
   }
   if (parts.length > 0) yield parts;

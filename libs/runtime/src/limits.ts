@@ -14,6 +14,8 @@ export const LIMITS = {
   partitionKeyParts: 8,
   filterLength: 64 * 1024,
   pageRows: 100_000,
+  /** A page of JSON ends early at this size. */
+  pageBytes: 64 * MB,
   reportedFaults: 100,
   requestKeys: 1_000_000,
 } as const;

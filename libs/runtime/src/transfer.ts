@@ -1,10 +1,10 @@
+import { isSharedArrayBuffer } from 'node:util/types';
+
 const SMALLEST_MOVED = 4096;
 
 /** One of the pool's size may be a slab of Node's Buffer pool, which other code still uses. */
 const canMove = (buffer: ArrayBufferLike): buffer is ArrayBuffer =>
-  buffer.byteLength >= SMALLEST_MOVED &&
-  buffer.byteLength !== Buffer.poolSize &&
-  !(buffer instanceof SharedArrayBuffer);
+  buffer.byteLength >= SMALLEST_MOVED && buffer.byteLength !== Buffer.poolSize && !isSharedArrayBuffer(buffer);
 
 /** The large buffers inside a value, which can move to another thread with no copy. */
 export function movableBuffers(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {

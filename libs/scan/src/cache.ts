@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { columnBytes, type Batch, type Column, type Field } from '#columns';
+import { columnBytes, isAbsent, type Batch, type Column, type Field } from '#columns';
 import type { Footer, RowGroup } from '#parquet';
 import { counter, gauge } from '#runtime';
 import { readColumns, readFooter, type DataFile, type Table } from '#table';
@@ -100,7 +100,7 @@ export class Cache {
       try {
         const { columns } = await (reading ??= readColumns(group.table, group.file, group.footer, group.zone, missing));
         const column = columns[missing.indexOf(field)];
-        if (keep) this.held.set(slot, column, { size: columnBytes(column) + COLUMN_OVERHEAD });
+        if (keep) this.held.set(slot, column, { size: (isAbsent(column) ? 0 : columnBytes(column)) + COLUMN_OVERHEAD });
         return column;
       } finally {
         slot.loading = undefined;

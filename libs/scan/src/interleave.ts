@@ -1,7 +1,9 @@
 import {
+  absentColumn,
   concat,
   DictionaryBuilder,
   entryCount,
+  isAbsent,
   numberArray,
   Recoding,
   take,
@@ -23,6 +25,7 @@ export interface Move {
 /** Copies rows of several columns into one, in a single pass: there is a move for each column. */
 export function interleave(columns: readonly Column[], moves: readonly Move[], length: number): Column {
   const [first] = columns;
+  if (columns.every(isAbsent)) return absentColumn(first.type, length);
   const valid = columns.some((column) => column.valid) ? new Uint8Array(length).fill(1) : null;
   columns.forEach((column, at) => column.valid && scatterBytes(column.valid, moves[at], valid!));
   switch (first.layout) {

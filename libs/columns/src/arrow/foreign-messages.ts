@@ -10,7 +10,7 @@ import { ByteBuffer } from 'flatbuffers';
 import { LIMITS } from '#runtime';
 
 /** What a message of an Arrow IPC stream holds, and the size of the body that follows its metadata. */
-export type IpcMessage = { bodyBytes: number } & (
+export type IpcMessage = { bodyBytes: number; decodedBytes(body: Buffer): number } & (
   { kind: 'schema' | 'rows' } | { kind: 'dictionary'; id: bigint; delta: boolean }
 );
 
@@ -58,18 +58,38 @@ export function describeIpcMessage(metadata: Uint8Array): IpcMessage {
   switch (header) {
     case MessageHeader.Schema:
       counts.checkSchema(message.header(new Schema()) as Schema | null);
-      return { kind: 'schema', bodyBytes };
-    case MessageHeader.RecordBatch:
-      counts.checkRows(message.header(new RecordBatch()) as RecordBatch | null);
-      return { kind: 'rows', bodyBytes };
+      return { kind: 'schema', bodyBytes, decodedBytes: () => 0 };
+    case MessageHeader.RecordBatch: {
+      const rows = message.header(new RecordBatch()) as RecordBatch;
+      counts.checkRows(rows);
+      return { kind: 'rows', bodyBytes, decodedBytes: (body) => decodedBytes(rows, body) };
+    }
     case MessageHeader.DictionaryBatch: {
       const batch = message.header(new DictionaryBatch()) as DictionaryBatch;
       counts.checkRows(batch.data());
-      return { kind: 'dictionary', id: batch.id(), delta: batch.isDelta(), bodyBytes };
+      return {
+        kind: 'dictionary',
+        id: batch.id(),
+        delta: batch.isDelta(),
+        bodyBytes,
+        decodedBytes: (body) => decodedBytes(batch.data()!, body),
+      };
     }
     default:
       throw new Error('a message holds neither a schema nor rows');
   }
+}
+
+/** A compressed buffer starts with its size once decompressed, or with -1 if it was left as it is. */
+function decodedBytes(rows: RecordBatch, body: Buffer): number {
+  if (!rows.compression()) return body.length;
+  let bytes = 0;
+  for (let at = 0; at < rows.buffersLength(); at++) {
+    const buffer = rows.buffers(at)!;
+    const length = Number(buffer.length());
+    if (length >= 8) bytes += Math.max(length, Number(body.readBigInt64LE(Number(buffer.offset()))));
+  }
+  return bytes;
 }
 
 /** A message's metadata with the marker, size and padding that a stream gives it. */

@@ -1,8 +1,9 @@
 import * as arrow from 'apache-arrow';
+import { absentColumn } from '../absent.js';
 import type { Column } from '../column.js';
 import { DictionaryBuilder } from '../dictionary.js';
 import { floorDivide, formatTimestamp, MICROS_PER_DAY } from '../time.js';
-import { columnOf, nullColumn } from '../values.js';
+import { columnOf } from '../values.js';
 import { unpackBits } from './bits.js';
 
 const { DataType, TimeUnit } = arrow;
@@ -33,7 +34,7 @@ export function foreignScalars(data: arrow.Data, rows: Rows): Column {
     return { layout: 'numbers', type: { kind }, ...rows, values } as const;
   };
 
-  if (DataType.isNull(type)) return nullColumn({ kind: 'string' }, length);
+  if (DataType.isNull(type)) return absentColumn({ kind: 'string' }, length);
   if (DataType.isBool(type)) {
     const flags = bitsOf(data.values as Uint8Array, length);
     return { layout: 'numbers', type: { kind: 'boolean' }, ...rows, values: flags };

@@ -3,12 +3,12 @@ import * as arrow from 'apache-arrow';
 import { decompress as unzstd } from 'fzstd';
 import type * as Lz4 from 'lz4-napi';
 import { messageOf, quote } from '#runtime';
+import { nullColumn } from '../absent.js';
 import type { Batch } from '../batch.js';
 import type { Column } from '../column.js';
 import { concat } from '../concat.js';
 import { rowRange, slice, take } from '../take.js';
 import { isScalar, type ColumnType, type ScalarType } from '../types.js';
-import { nullColumn } from '../values.js';
 import { bitsOf, ensure, foreignScalars, offsetsOf } from './foreign-scalars.js';
 
 const { DataType } = arrow;

@@ -12,11 +12,15 @@ export interface RejectedRow extends Fault {
 
 /** Spoils one row. The rows around it can still be read. */
 export class RowFault extends Error {
-  constructor(
-    cause: string,
-    public column?: string | number,
-  ) {
+  column?: string | number;
+
+  constructor(cause: string, column?: string | number) {
+    // An input can have millions of faults, and nobody reads their stacks, which cost more than all the rest.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(cause);
+    Error.stackTraceLimit = stackTraceLimit;
+    this.column = column;
   }
 }
 

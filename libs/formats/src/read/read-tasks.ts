@@ -14,6 +14,7 @@ import { RowFault, type Fault } from './faults.js';
 import { JsonRows } from './json/rows.js';
 import { JsonScanner } from './json/scanner.js';
 import { TimeKeys } from './json/time-keys.js';
+import { MessageRows } from './message-rows.js';
 import { LineCounter, walk, type Walked } from './walk.js';
 
 const SAMPLE_ROWS = 8;
@@ -38,7 +39,7 @@ export function readChunk(input: ChunkInput & { fields: Field[]; binding?: Bindi
 
 function objectsInto({ root }: BatchBuilder, rows: JsonRows, keys?: Columns, time?: number): (row: number) => void {
   if (!keys || time === undefined) return (row) => root.readJson(rows.object(), row);
-  const timeKeys = (root.timeKeys = new TimeKeys(keys, root.children[time]));
+  const timeKeys = (root.timeKeys = new TimeKeys(keys, root.member(time)));
   return (row) => timeKeys.readRow(rows.object(), row, root);
 }
 
@@ -50,10 +51,10 @@ function cellsInto({ root }: BatchBuilder, rows: CsvRows, { targets, time }: Bin
     },
   });
   const readers = targets.map((target, at) => {
-    if (target !== undefined) return root.children[target];
+    if (target !== undefined) return root.member(target);
     return rows.table.timeParts.includes(at) ? undefined : unnamed(at);
   });
-  const timeReader = time === undefined ? undefined : root.children[time];
+  const timeReader = time === undefined ? undefined : root.member(time);
   return (row) => rows.read(readers, timeReader, row);
 }
 
@@ -72,14 +73,13 @@ export function readPacked({ bytes, ends, fields, reading }: PackedMessages): {
   rejects: RejectedMessage[];
 } {
   const json = new JsonScanner(asBuffer(bytes));
-  const batch = new BatchBuilder(fields, reading, false);
-  batch.expect(ends.length);
+  const batch = new MessageRows(fields, reading, ends.length);
   const rows = new JsonRows(json, true, { inArray: false, last: true });
   const allUtf8 = isUtf8(bytes);
   const rejects: RejectedMessage[] = [];
 
   for (let index = 0, start = 0; index < ends.length; start = ends[index++] + 1) {
-    const { length: before, size } = batch;
+    batch.startMessage();
     json.at = start;
     json.limit = ends[index];
     rows.inArray = false;
@@ -87,13 +87,11 @@ export function readPacked({ bytes, ends, fields, reading }: PackedMessages): {
       if (!allUtf8 && !isUtf8(bytes.subarray(start, json.limit))) throw new RowFault('the message is not UTF-8 text');
       json.peek();
       if (json.at === json.limit) throw new RowFault('the message is empty');
-      while (rows.next()) {
-        if (batch.size - size >= MOST_VALUES) throw new RowFault('the message holds too many rows');
-        batch.root.readJson(rows.object(), batch.addRow());
-      }
+      while (rows.next()) batch.addRow(rows.object());
+      batch.endMessage();
     } catch (error) {
       if (!(error instanceof RowFault)) throw error;
-      batch.truncate(before);
+      batch.dropMessage();
       const lines = new LineCounter(json.bytes.subarray(start, json.limit));
       rejects.push({ index, ...lines.place(error, json.at - start) });
     }

@@ -10,7 +10,7 @@ import * as tasks from './read-tasks.js';
 import { settled } from './settle.js';
 
 export interface CheckedRows {
-  /** Has exactly the fields asked for, shares no memory with another batch, and may be empty. */
+  /** Has exactly the fields asked for, and may be empty. */
   batch: Batch;
   rejects: RejectedRow[];
 }

@@ -13,14 +13,17 @@ const TAIL_BYTES = 4 + FILE_MAGIC.length;
 const LARGEST = { metadata: 64 << 20, body: 1 << 30 };
 const CUT_OFF = 'it is cut off';
 
+/** Hears how large each message is once decompressed, and may throw before that is done. */
+type OnMessage = (bytes: number) => void;
+
 /** Reads an Arrow IPC stream. There is at least one batch, so even a stream with no rows tells its columns. */
-export function readArrowStream(stream: AsyncIterable<Uint8Array>): AsyncIterable<Batch> {
+export function readArrowStream(stream: AsyncIterable<Uint8Array>, onMessage?: OnMessage): AsyncIterable<Batch> {
   const decode = (messages: Uint8Array[]) => threads.run('decodeMessages', messages);
-  return pMapIterable(selfContained(messagesOf(stream)), decode, { concurrency: THREADS });
+  return pMapIterable(selfContained(messagesOf(stream, onMessage)), decode, { concurrency: THREADS });
 }
 
 /** Goes by the footer, since not every writer's file is a stream between its magic words. */
-export function readArrowFile({ size, read }: SeekableFile): AsyncIterable<Batch> {
+export function readArrowFile({ size, read }: SeekableFile, onMessage?: OnMessage): AsyncIterable<Batch> {
   async function* asStream(): AsyncIterable<Uint8Array> {
     const tail = Buffer.from(await read({ offset: Math.max(0, size - TAIL_BYTES), length: TAIL_BYTES }));
     const length = tail.toString('latin1', 4) === FILE_MAGIC ? tail.readUInt32LE() : Infinity;
@@ -36,7 +39,7 @@ export function readArrowFile({ size, read }: SeekableFile): AsyncIterable<Batch
       }
     }
   }
-  return readArrowStream(asStream());
+  return readArrowStream(asStream(), onMessage);
 }
 
 function orUnreadable<Result>(parse: () => Result): Result {
@@ -47,9 +50,9 @@ function orUnreadable<Result>(parse: () => Result): Result {
   }
 }
 
-type Message = IpcMessage & { bytes: Uint8Array[] };
+type Message = IpcMessage & { bytes: Uint8Array[]; size: number };
 
-async function* messagesOf(stream: AsyncIterable<Uint8Array>): AsyncIterable<Message> {
+async function* messagesOf(stream: AsyncIterable<Uint8Array>, onMessage?: OnMessage): AsyncIterable<Message> {
   const pieces = stream[Symbol.asyncIterator]();
   let rest: Uint8Array = new Uint8Array(0);
   const hasMore = async (): Promise<boolean> => {
@@ -79,7 +82,12 @@ async function* messagesOf(stream: AsyncIterable<Uint8Array>): AsyncIterable<Mes
       if (length === -1 || length === 0) continue;
       const metadata = await take(length, LARGEST.metadata);
       const message = orUnreadable(() => describeIpcMessage(metadata));
-      yield { ...message, bytes: [framedIpcMetadata(metadata), await take(message.bodyBytes, LARGEST.body)] };
+      const body = await take(message.bodyBytes, LARGEST.body);
+      const size = orUnreadable(() => message.decodedBytes(body));
+      onMessage?.(size);
+      if (size > LARGEST.body)
+        throw tasks.unreadableArrow(`a message is over ${formatBytes(LARGEST.body)} once decompressed`);
+      yield { ...message, bytes: [framedIpcMetadata(metadata), body], size };
     }
   } finally {
     // Not awaited: it would wait behind a read from a sender that has stalled.
@@ -104,7 +112,7 @@ async function* selfContained(messages: AsyncIterable<Message>): AsyncIterable<U
     (piece ??= [schema, ...dictionaries.values()].flat()).push(...message.bytes);
     if (message.kind === 'dictionary') {
       dictionaries.set(message.id, [...((message.delta && dictionaries.get(message.id)) || []), ...message.bytes]);
-    } else if ((size += message.bodyBytes + message.bytes[0].length) >= CHUNK_BYTES) {
+    } else if ((size += message.size + message.bytes[0].length) >= CHUNK_BYTES) {
       yield piece;
       [piece, size] = [undefined, 0];
     }

@@ -1,9 +1,10 @@
 import {
+  absentColumn,
   concat,
-  countNulls,
   entryCount,
   entryText,
   entryType,
+  isAllNull,
   isScalar,
   nullColumn,
   take,
@@ -21,8 +22,8 @@ const NO_FIELD = 'the dataset has no such field';
 /** The column in the destination's type. What it holds in a row that did not fit means nothing. */
 export function conformColumn(column: Column, to: Destination): Column {
   const { type } = to;
+  if (isAllNull(column)) return absentColumn(type, column.length);
   if (typeName(column.type) === typeName(type) && !to.reading.missing?.length) return column;
-  if (countNulls(column) === column.length) return nullColumn(type, column.length);
   if (isScalar(column.type)) return convertScalars(column, to);
   if (column.layout === 'struct' && column.type.kind === 'struct' && type.kind === 'struct') {
     return { ...column, type, children: conformFields({ fields: column.type.fields, ...column }, type.fields, to) };
@@ -45,7 +46,7 @@ export function conformColumn(column: Column, to: Destination): Column {
   return { ...column, type, items: { ...entries, type: entryType(type), children: [keys, values] } };
 }
 
-/** Matches columns to fields by name. A field with no column is null, and a value with no field is a misfit. */
+/** Matches columns to fields by name. A field with no column is absent, and a value with no field is a misfit. */
 export function conformFields(
   given: { fields: readonly Field[]; children: readonly Column[]; length: number },
   fields: readonly Field[],
@@ -65,7 +66,7 @@ export function conformFields(
       conformColumn(column, { ...to, type: fields[target].type, path: inside(to.path, fields[target].name) }),
     );
   });
-  return fields.map(({ type }, at) => columns.get(at) ?? nullColumn(type, given.length));
+  return fields.map(({ type }, at) => columns.get(at) ?? absentColumn(type, given.length));
 }
 
 const inside = (path: string, name: string): string => (path ? `${path}.${name}` : name);
@@ -82,24 +83,29 @@ function rowOf({ offsets, length }: ListColumn, item: number): number {
 
 function mapAsStruct(map: ListColumn, fields: Field[], to: Destination): Column {
   const { offsets, length, valid } = map;
-  const [keys, values] = (map.items as StructColumn).children;
+  const [allKeys, values] = (map.items as StructColumn).children;
+  const keys = concat([allKeys]);
   if (keys.layout !== 'text') return allMisfits(map, to);
-  const names = Array.from({ length: entryCount(keys.dictionary) }, (_, code) => entryText(keys.dictionary, code));
-  const targets = names.map(fieldFinder(fields));
+  const nameOf = (code: number): string => entryText(keys.dictionary, code);
+  const find = fieldFinder(fields);
+  const targets = Array.from({ length: entryCount(keys.dictionary) }, (_, code) => find(nameOf(code)));
+  const used = new Set(targets);
   // One more value, a null, is for the rows that lack a key.
   const absent = values.length;
   const padded = concat([values, nullColumn(values.type, 1)]);
-  const items = fields.map(() => new Int32Array(length).fill(absent));
+  const items = fields.map((_, at) => (used.has(at) ? new Int32Array(length).fill(absent) : undefined));
   eachValue(map, (row) => {
     for (let item = offsets[row]; item < offsets[row + 1]; item++) {
       const code = keys.codes[item];
       const target = targets[code];
-      if (target !== undefined && items[target][row] === absent) items[target][row] = item;
-      else to.misfit(row, inside(to.path, names[code]), target === undefined ? NO_FIELD : 'the key appears twice');
+      if (target !== undefined && items[target]![row] === absent) items[target]![row] = item;
+      else to.misfit(row, inside(to.path, nameOf(code)), target === undefined ? NO_FIELD : 'the key appears twice');
     }
   });
   const children = fields.map(({ name, type }, at) =>
-    conformColumn(take(padded, items[at]), { ...to, type, path: inside(to.path, name) }),
+    items[at]
+      ? conformColumn(take(padded, items[at]), { ...to, type, path: inside(to.path, name) })
+      : absentColumn(type, length),
   );
   return { layout: 'struct', type: to.type, length, valid, children };
 }

@@ -1,5 +1,6 @@
-import { countNulls, rowRange, sliceBatch, takeBatch, type Batch } from '#columns';
+import { countNulls, piecesOf, rowRange, sliceBatch, takeBatch, type Batch } from '#columns';
 import { quote, unprocessable, type Problem } from '#runtime';
+import { LF } from '../read/ascii.js';
 import type { Fault } from '../read/faults.js';
 import { fieldFinder, unknownColumn } from '../read/names.js';
 import type { CheckedRows, ReadOptions } from '../read/rows.js';
@@ -8,13 +9,27 @@ import { conformFields } from './conform-column.js';
 
 type Options = Pick<ReadOptions, 'fields' | 'onError' | 'reading'>;
 
+// A few bytes of Parquet or Arrow can stand for millions of rows, each of which may be bad. So they are fitted a piece at
+// a time, which bounds both the number of faults in memory and the size of their rows as JSON.
+const PIECE_ROWS = 32_768;
+const PIECE_BYTES = 8 << 20;
+
 /** Fits typed rows to a dataset's fields. A bad row's `line` is its number among the rows, from 1. */
 export async function* conformRows(batches: AsyncIterable<Batch>, options: Options): AsyncIterable<CheckedRows> {
   let rowsAbove = 0;
   for await (const batch of batches) {
-    const { length } = batch;
-    yield conformBatch(batch, options, rowsAbove);
-    rowsAbove += length;
+    for (const piece of piecesToFit(batch)) {
+      yield conformBatch(piece, options, rowsAbove);
+      rowsAbove += piece.length;
+    }
+  }
+}
+
+function* piecesToFit(batch: Batch): Generator<Batch> {
+  if (batch.length === 0) yield batch;
+  for (let start = 0; start < batch.length; start += PIECE_ROWS) {
+    const rows = sliceBatch(batch, start, Math.min(start + PIECE_ROWS, batch.length));
+    for (const piece of piecesOf(rows, PIECE_BYTES)) yield piece.batch;
   }
 }
 
@@ -37,15 +52,20 @@ export function conformBatch(given: Batch, { fields, onError, reading = {} }: Op
 
   const inOrder = [...faults].sort(([a], [b]) => a - b);
   if (onError === 'reject') throw badRow(inOrder[0][1]);
+  const lines = jsonLines(
+    takeBatch(
+      given,
+      Int32Array.from(inOrder, ([row]) => row),
+    ),
+  );
+  let start = 0;
+  const nextLine = (): Uint8Array => lines.subarray(start, (start = lines.indexOf(LF, start) + 1) - 1);
   return {
     batch: takeBatch(
       batch,
       rowRange(0, length).filter((row) => !faults.has(row)),
     ),
-    rejects: inOrder.map(([row, fault]) => ({
-      ...fault,
-      bytes: jsonLines(sliceBatch(given, row, row + 1)).slice(0, -1),
-    })),
+    rejects: inOrder.map(([, fault]) => ({ ...fault, bytes: nextLine() })),
   };
 }
 

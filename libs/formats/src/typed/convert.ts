@@ -1,11 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import {
+  absentColumn,
+  concat,
   entryBytes,
   entryCount,
-  nullColumn,
   numberArray,
   parseDecimal,
   scalarText,
+  slice,
   take,
   typeName,
   valueAt,
@@ -38,7 +40,7 @@ export function eachValue({ valid, length }: Column, visit: (row: number) => voi
 export function allMisfits(column: Column, to: Destination): Column {
   const cause = `a value of the type ${typeName(column.type)} does not fit the type ${typeName(to.type)}`;
   eachValue(column, (row) => to.misfit(row, to.path, cause));
-  return nullColumn(to.type, column.length);
+  return absentColumn(to.type, column.length);
 }
 
 /** A column of scalars in another type. A value that would lose anything is a misfit. */
@@ -102,10 +104,23 @@ function floating(column: Column, to: Destination): Column {
 const keeps = (value: number, stored: number): boolean =>
   Object.is(value, stored) || Number(stored.toPrecision(7)) === value;
 
-/** Works on each distinct value once. */
+/** The lists of a single row can hold millions of texts, and each that is bad keeps its cause until its rows are found. */
+const TEXTS_AT_ONCE = 65_536;
+
 function convertText(column: TextColumn, to: Destination): Column {
-  const { dictionary, codes } = column;
   if (to.type.kind === 'binary') return { ...column, type: to.type };
+  const parts: Column[] = [];
+  for (let start = 0; start < column.length; start += TEXTS_AT_ONCE) {
+    // The copy drops the entries that only other rows use.
+    const part = concat([slice(column, start, Math.min(start + TEXTS_AT_ONCE, column.length))]) as TextColumn;
+    parts.push(convertEntries(part, { ...to, misfit: (row, path, cause) => to.misfit(start + row, path, cause) }));
+  }
+  return parts.length === 1 ? parts[0] : concat(parts);
+}
+
+/** Works on each distinct value once. */
+function convertEntries(column: TextColumn, to: Destination): Column {
+  const { dictionary, codes } = column;
   const faults = new Map<number, [path: string, cause: string]>();
   const entries = { ...column, length: entryCount(dictionary), valid: null };
   const misfit = (code: number, path: string, cause: string) => void faults.set(code, [path, cause]);
@@ -130,7 +145,7 @@ function convertText(column: TextColumn, to: Destination): Column {
 /** Reads each value as if it had come as a JSON string, so that all formats follow one set of rules. */
 function parsed(column: Column, to: Destination, bytesAt: (row: number) => Buffer, extraNulls = 0): Column {
   const batch = new BatchBuilder([{ name: to.path, type: to.type }], to.reading, false);
-  const [builder] = batch.root.children;
+  const builder = batch.root.member(0);
   for (let row = 0; row < column.length + extraNulls; row++) {
     batch.addRow();
     if (row >= column.length || column.valid?.[row] === 0) continue;

@@ -60,15 +60,15 @@ async function open(
   input: RowsInput,
   { format, maxBytes }: Pick<InputOptions, 'format' | 'maxBytes'>,
 ): Promise<Opened> {
-  const count = sizeGuard(maxBytes);
   const isFile = 'size' in input;
   const direct = isFile && seekingReader(Buffer.from(await input.read({ offset: 0, length: Math.min(input.size, 8) })));
-  if (direct) return { batches: direct(input, count) };
+  if (direct) return { batches: direct(input, maxBytes) };
 
   const { head, all, close } = await peek(gunzipped(isFile ? streamOf(input) : input, maxBytes), 8);
   const reader = seekingReader(head);
-  if (reader) return { batches: throughDisk(all, (file) => reader(file, count)) };
-  if (head.toString('hex').startsWith('ffffffff')) return { batches: counted(readArrowStream(all), count) };
+  if (reader) return { batches: throughDisk(all, (file) => reader(file, maxBytes)) };
+  if (head.toString('hex').startsWith('ffffffff'))
+    return { batches: arrowWithin(maxBytes, (count) => readArrowStream(all, count)) };
   if (format !== 'parquet' && format !== 'arrow') return { text: all, format };
   close();
   throw notTyped(format === 'parquet' ? 'Parquet' : 'Arrow');
@@ -85,20 +85,27 @@ function sizeGuard(maxBytes = Infinity): Count {
   };
 }
 
-async function* counted(batches: AsyncIterable<Batch>, count: Count): AsyncIterable<Batch> {
-  for await (const batch of batches) {
+/** Arrow is measured before it is decompressed, and again as columns, since some of its columns take no bytes at all. */
+async function* arrowWithin(
+  maxBytes: number | undefined,
+  read: (count: Count) => AsyncIterable<Batch>,
+): AsyncIterable<Batch> {
+  const count = sizeGuard(maxBytes);
+  for await (const batch of read(sizeGuard(maxBytes))) {
     count(batchBytes(batch));
     yield batch;
   }
 }
 
-type SeekingReader = (file: SeekableFile, count: Count) => AsyncIterable<Batch>;
+type SeekingReader = (file: SeekableFile, maxBytes?: number) => AsyncIterable<Batch>;
 
 function seekingReader(head: Buffer): SeekingReader | undefined {
   const start = head.toString('latin1');
-  if (start === 'ARROW1\0\0') return (file, count) => counted(readArrowFile(file), count);
+  if (start === 'ARROW1\0\0') return (file, maxBytes) => arrowWithin(maxBytes, (count) => readArrowFile(file, count));
   // A table's first column may be called PAR1.
-  return /^PAR[1E]/.test(start) && /[^\t\n\r -\xff]/.test(start) ? readForeignParquet : undefined;
+  return /^PAR[1E]/.test(start) && /[^\t\n\r -\xff]/.test(start)
+    ? (file, maxBytes) => readForeignParquet(file, sizeGuard(maxBytes))
+    : undefined;
 }
 
 async function* throughDisk(

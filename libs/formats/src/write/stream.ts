@@ -1,14 +1,4 @@
-import {
-  batchOf,
-  concatBatches,
-  ipcEndMark,
-  ipcSchemaMessage,
-  project,
-  sliceBatch,
-  type Batch,
-  type Column,
-  type Dictionary,
-} from '#columns';
+import { batchOf, concatBatches, ipcEndMark, ipcSchemaMessage, piecesOf, project, type Batch } from '#columns';
 import { writeParquet } from '#parquet';
 import { badRequest, THREADS, ThreadTasks } from '#runtime';
 import { csvHeader } from './csv.js';
@@ -81,7 +71,7 @@ async function* writePieces(format: Piece['format'], batches: Batches, options: 
   const running: Promise<Uint8Array>[] = [];
   let total = 0;
   for await (const whole of batches) {
-    for (const { batch, bytes } of split(whole, format === 'arrow' ? ARROW_PIECE_BYTES : PIECE_BYTES)) {
+    for (const { batch, bytes } of piecesOf(whole, format === 'arrow' ? ARROW_PIECE_BYTES : PIECE_BYTES)) {
       total += bytes;
       // Arrow is little more than a copy, which is what handing it to a thread would cost.
       if (format === 'arrow' || total <= BYTES_WITHOUT_THREADS) {
@@ -98,45 +88,4 @@ async function* writePieces(format: Piece['format'], batches: Batches, options: 
   for (const written of running) yield await written;
   // Arrow's JavaScript reader makes up a faulty batch for a stream that has none.
   if (format === 'arrow' && total === 0) yield writePiece({ format, batch: batchOf(options.fields, []), options });
-}
-
-function* split(batch: Batch, pieceBytes: number): Generator<{ batch: Batch; bytes: number }> {
-  const bytes = batch.columns.reduce((sum, column) => sum + spelledBytes(column), 0);
-  const step = Math.ceil(batch.length / Math.max(1, Math.round(bytes / pieceBytes)));
-  for (let start = 0; start < batch.length; start += step) {
-    const end = Math.min(start + step, batch.length);
-    yield { batch: sliceBatch(batch, start, end), bytes: (bytes * (end - start)) / batch.length };
-  }
-}
-
-/** Roughly a column's size once each row has its own copy of its text. */
-function spelledBytes(column: Column): number {
-  switch (column.layout) {
-    case 'text': {
-      const { codes, valid, dictionary } = column;
-      const longest = longestEntry(dictionary, column.length);
-      if (longest <= SHORT_TEXT) return (8 + longest) * column.length;
-      let bytes = 8 * column.length;
-      for (let row = 0; row < codes.length; row++) {
-        if (!valid || valid[row]) bytes += dictionary.offsets[codes[row] + 1] - dictionary.offsets[codes[row]];
-      }
-      return bytes;
-    }
-    case 'list':
-      return 8 * column.length + spelledBytes(column.items);
-    case 'struct':
-      return column.children.reduce((sum, child) => sum + spelledBytes(child), 0);
-    default:
-      return 8 * column.length;
-  }
-}
-
-const SHORT_TEXT = 64;
-
-/** Infinity for a dictionary so large that it is quicker to look at the rows. */
-function longestEntry({ offsets }: Dictionary, rows: number): number {
-  if (offsets.length > rows) return Infinity;
-  let longest = 0;
-  for (let code = 1; code < offsets.length; code++) longest = Math.max(longest, offsets[code] - offsets[code - 1]);
-  return longest;
 }

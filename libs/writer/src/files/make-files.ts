@@ -1,14 +1,15 @@
 import {
-  batchBytes,
+  absentColumn,
   columnAt,
-  concatBatches,
-  project,
+  concat,
+  heldBytes,
   rowOrder,
   sortRows,
   takeBatch,
   withColumn,
   type Batch,
   type Column,
+  type Field,
   type Rows,
 } from '#columns';
 import { JOB, keyRows, SEQ, storedFields, type PartitionKey, type Schema } from '#dataset';
@@ -38,14 +39,14 @@ const SAMPLE_ROWS = 8192;
 /** Divides rows by partition key, and sorts and encodes each partition. Each file comes back as one piece. */
 export async function makeFiles({ batches, schema, firstSeq }: Unsorted): Promise<FilePiece[]> {
   const fields = firstSeq === undefined ? storedFields(schema) : [...schema.fields, JOB];
-  const all = concatBatches(batches.map((batch) => project(batch, fields)));
+  const all = joined(batches, fields);
   release(batches.splice(0));
   const sortPaths = [...schema.sortBy.map((column) => column.path), ...(firstSeq === undefined ? [[SEQ.name]] : [])];
   const sortColumns = sortPaths.map((path) => columnAt(all, path));
   const order = rowOrder(sortColumns, sortColumns);
   const { rows, partitions } = divide(all, schema);
 
-  const rowBytes = batchBytes(all) / all.length;
+  const rowBytes = heldBytes(all) / all.length;
   const mostRows = Math.min(GROUP_LIMITS.rows, Math.ceil(GROUP_LIMITS.bytes / rowBytes));
   function* groupsOf(start: number, end: number): Generator<EncodedGroup> {
     const own = sortRows(rows.subarray(start, end), order);
@@ -71,6 +72,25 @@ export async function makeFiles({ batches, schema, firstSeq }: Unsorted): Promis
   }
   release(all);
   return files;
+}
+
+/** The batches as one. It goes column by column, so that one which they all lack costs nothing for each of them. */
+function joined(batches: readonly Batch[], fields: readonly Field[]): Batch {
+  const length = batches.reduce((sum, batch) => sum + batch.length, 0);
+  const given = new Map<string, Column[]>();
+  batches.forEach((batch, index) =>
+    batch.fields.forEach(({ name }, at) => {
+      if (!given.has(name)) given.set(name, []);
+      given.get(name)![index] = batch.columns[at];
+    }),
+  );
+  const columns = fields.map(({ name, type }) => {
+    const parts = given.get(name);
+    return parts
+      ? concat(batches.map((batch, index) => parts[index] ?? absentColumn(type, batch.length)))
+      : absentColumn(type, length);
+  });
+  return { fields, columns, length };
 }
 
 /** A counting sort: the row numbers, with those of each key together and in their order of arrival. */

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import pMap from 'p-map';
-import { batchBytes, concatBatches, type Batch } from '#columns';
+import { concatBatches, heldBytes, JoinedSize, type Batch } from '#columns';
 import type { Schema } from '#dataset';
 import { THREADS, ThreadTasks } from '#runtime';
 import type { Add, TableFolder } from '#table';
@@ -10,6 +10,7 @@ import { uploadFiles } from './upload-files.js';
 const tasks = new ThreadTasks<typeof making>(new URL('./make-files.js', import.meta.url));
 
 const PARALLEL_UPLOADS = 16;
+const STREAM_BUFFER_BYTES = 64 << 20;
 /** However many flushes run, they keep no queue in the thread pool, where parsing and decoding would wait behind it. */
 const inTurn = pLimit(THREADS);
 
@@ -21,6 +22,30 @@ export type Numbering = (count: number) => Promise<number>;
  * empties the array. Without a numbering, the rows have their `_seq` already.
  */
 export async function writeRows(
+  folder: TableFolder,
+  schema: Schema,
+  batches: Batch[],
+  numbering?: Numbering,
+): Promise<Add[]> {
+  const written: Add[][] = [];
+  const mostBytes = Math.max(STREAM_BUFFER_BYTES, 1.5 * batches.reduce((sum, batch) => sum + heldBytes(batch), 0));
+  while (batches.length > 0) {
+    written.push(await writeJoined(folder, schema, batches.splice(0, joinable(batches, mostBytes)), numbering));
+  }
+  return written.flat();
+}
+
+/**
+ * How many of the first batches to sort as one: usually all. But one row that has every column would make a million rows
+ * of one column take the room of them all.
+ */
+function joinable(batches: readonly Batch[], mostBytes: number): number {
+  const size = new JoinedSize();
+  const tooMany = batches.findIndex((batch) => size.add(batch) > mostBytes);
+  return tooMany < 0 ? batches.length : Math.max(1, tooMany);
+}
+
+async function writeJoined(
   folder: TableFolder,
   schema: Schema,
   batches: Batch[],
@@ -38,8 +63,6 @@ export async function writeRows(
   return written.flat();
 }
 
-const STREAM_BUFFER_BYTES = 64 << 20;
-
 /** `writeRows` for a stream of any length, a buffer at a time. The batches are copied, so they may be views. */
 export async function writeStream(
   folder: TableFolder,
@@ -53,7 +76,7 @@ export async function writeStream(
   for await (const batch of stream) {
     const copy = concatBatches([batch]);
     buffer.push(copy);
-    if ((bytes += batchBytes(copy)) < STREAM_BUFFER_BYTES) continue;
+    if ((bytes += heldBytes(copy)) < STREAM_BUFFER_BYTES) continue;
     written.push(await writeRows(folder, schema, buffer, numbering));
     bytes = 0;
   }

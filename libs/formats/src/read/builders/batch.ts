@@ -21,7 +21,7 @@ export class BatchBuilder {
     this.width = widthOf(type);
   }
 
-  /** The number of values, nulls included, that have been given room. */
+  /** The number of values, nulls included, that would take room if every column were used. */
   get size(): number {
     return this.length * this.width + this.nested.values;
   }
@@ -46,6 +46,6 @@ export class BatchBuilder {
 
   finish(): Batch {
     const { fields, length } = this;
-    return { fields, columns: this.root.children.map((child) => child.finish(length)), length };
+    return { fields, columns: this.root.finishMembers(length), length };
   }
 }

@@ -37,7 +37,7 @@ export class BooleanBuilder extends ScalarBuilder {
     this.values = grown(this.values, new Uint8Array(capacity));
   }
 
-  finish(length: number): Column {
+  protected toColumn(length: number): Column {
     return { layout: 'numbers', ...this.base(length), values: this.values.slice(0, length) };
   }
 }

@@ -1,4 +1,4 @@
-import { typeName, type Column, type ColumnType } from '#columns';
+import { absentColumn, typeName, type Column, type ColumnType } from '#columns';
 import type { ReadingOptions } from '#dataset';
 import { quote } from '#runtime';
 import { RowFault } from '../faults.js';
@@ -29,7 +29,12 @@ export abstract class ColumnBuilder {
   /** Reads a CSV cell or the inside of a JSON string. */
   abstract readText(bytes: Buffer, start: number, end: number, row: number): void;
 
-  abstract finish(length: number): Column;
+  protected abstract toColumn(length: number): Column;
+
+  finish(length: number): Column {
+    const isAbsent = length > 0 && !this.valid.subarray(0, length).includes(1);
+    return isAbsent ? absentColumn(this.target.type, length) : this.toColumn(length);
+  }
 
   grow(capacity: number): void {
     this.valid = grown(this.valid, new Uint8Array(capacity));

@@ -73,7 +73,9 @@ abstract class NestedBuilder extends ColumnBuilder {
 }
 
 export class StructBuilder extends NestedBuilder {
-  readonly children: ColumnBuilder[];
+  private readonly members: ColumnBuilder[];
+  /** The members that the input has named. The others are given no room. */
+  private readonly used = new Set<ColumnBuilder>();
   /** Set on the row's own builder when some of its keys make a time. */
   timeKeys?: TimeKeys;
   private readonly keys: KeyReader<ValueReader>;
@@ -86,15 +88,36 @@ export class StructBuilder extends NestedBuilder {
     super(target);
     const pathTo = (name: string): string => (target.path ? `${target.path}.${name}` : name);
     const cells = target.cells && !target.path;
-    this.children = fields.map(({ name, type }) => builderOf({ ...target, type, path: pathTo(name), cells }));
+    this.members = fields.map(({ name, type }) => builderOf({ ...target, type, path: pathTo(name), cells }));
     const find = fieldFinder(fields);
     this.keys = new KeyReader((name) => {
       const at = find(name);
-      const child = at === undefined ? undefined : this.children[at];
+      const child = at === undefined ? undefined : this.member(at);
       const reader = this.timeKeys?.readerFor(name, child) ?? child;
       if (!reader) throw new RowFault(unknownColumn(fields), pathTo(name));
       return reader;
     });
+  }
+
+  /** The builder of a field, with room for every row from now on. */
+  member(at: number): ColumnBuilder {
+    const member = this.members[at];
+    if (!this.used.has(member)) member.grow(this.valid.length);
+    this.used.add(member);
+    return member;
+  }
+
+  get children(): ColumnBuilder[] {
+    return this.members.map((_, at) => this.member(at));
+  }
+
+  /** A reader may fill the members directly, so only a struct whose members were never asked for is known to be absent. */
+  override finish(length: number): Column {
+    return this.used.size === 0 ? super.finish(length) : this.toColumn(length);
+  }
+
+  finishMembers(length: number): Column[] {
+    return this.members.map((member) => member.finish(length));
   }
 
   readJson(json: JsonScanner, row: number): void {
@@ -138,16 +161,16 @@ export class StructBuilder extends NestedBuilder {
 
   override grow(capacity: number): void {
     super.grow(capacity);
-    for (const child of this.children) child.grow(capacity);
+    for (const member of this.used) member.grow(capacity);
   }
 
   override clear(start: number, end: number): void {
     super.clear(start, end);
-    for (const child of this.children) child.clear(start, end);
+    for (const member of this.used) member.clear(start, end);
   }
 
-  finish(length: number): Column {
-    return { layout: 'struct', ...this.base(length), children: this.children.map((child) => child.finish(length)) };
+  protected toColumn(length: number): Column {
+    return { layout: 'struct', ...this.base(length), children: this.finishMembers(length) };
   }
 }
 
@@ -195,7 +218,7 @@ abstract class ItemsBuilder extends NestedBuilder {
     this.count = kept;
   }
 
-  finish(length: number): Column {
+  protected toColumn(length: number): Column {
     const offsets = new Int32Array(length + 1);
     for (let row = 0; row < length; row++) offsets[row + 1] = offsets[row] + this.sizes[row];
     return { layout: 'list', ...this.base(length), offsets, items: this.finishItems() };

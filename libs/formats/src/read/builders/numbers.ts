@@ -84,7 +84,7 @@ export class FloatBuilder extends NumberBuilder {
     this.values = grown(this.values, new Float64Array(capacity));
   }
 
-  finish(length: number): Column {
+  protected toColumn(length: number): Column {
     const values: NumberArray = grown(this.values.subarray(0, length), numberArray(this.target.type, length));
     return { layout: 'numbers', ...this.base(length), values };
   }
@@ -137,7 +137,7 @@ export class ExactBuilder extends NumberBuilder {
     this.words = grown(this.words, new Int32Array(capacity * this.width));
   }
 
-  finish(length: number): Column {
+  protected toColumn(length: number): Column {
     const words = this.words.slice(0, length * this.width);
     if (this.width === 1) return { layout: 'numbers', ...this.base(length), values: words };
     const values = new BigInt64Array(words.buffer);

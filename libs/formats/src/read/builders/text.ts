@@ -50,7 +50,7 @@ export class StringBuilder extends ColumnBuilder {
     this.codes = grown(this.codes, new Int32Array(capacity));
   }
 
-  finish(length: number): Column {
+  protected toColumn(length: number): Column {
     const codes = this.codes.slice(0, length);
     return { layout: 'text', ...this.base(length), codes, dictionary: this.dictionary.finish() };
   }

@@ -33,7 +33,7 @@ export class TimestampBuilder extends ScalarBuilder {
     this.words = grown(this.words, new Int32Array(2 * capacity));
   }
 
-  finish(length: number): Column {
+  protected toColumn(length: number): Column {
     return { layout: 'longs', ...this.base(length), values: new BigInt64Array(this.words.slice(0, 2 * length).buffer) };
   }
 }
@@ -66,7 +66,7 @@ export class DateBuilder extends ScalarBuilder {
     this.days = grown(this.days, new Int32Array(capacity));
   }
 
-  finish(length: number): Column {
+  protected toColumn(length: number): Column {
     return { layout: 'numbers', ...this.base(length), values: this.days.slice(0, length) };
   }
 }

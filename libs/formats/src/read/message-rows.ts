@@ -1,0 +1,70 @@
+import { concatBatches, JoinedSize, sliceBatch, type Batch, type Field } from '#columns';
+import type { ReadingOptions } from '#dataset';
+import { BatchBuilder } from './builders/batch.js';
+import { MOST_VALUES } from './builders/nested.js';
+import { RowFault } from './faults.js';
+import type { JsonScanner } from './json/scanner.js';
+
+/** The memory that the rows of one message may take. */
+const MESSAGE_BYTES = 16 * MOST_VALUES;
+
+/**
+ * Collects the rows of messages, each of which is taken whole or not at all. Any row may name every column, each of which
+ * then needs room in all rows of its batch, so a batch is finished while that would still be little.
+ */
+export class MessageRows {
+  private readonly finished: Batch[] = [];
+  private builder: BatchBuilder;
+  /** Where the current message starts: the batch, which may still be in the builder, and the row in it. */
+  private firstBatch = 0;
+  private firstRow = 0;
+
+  constructor(
+    private readonly fields: Field[],
+    private readonly reading: ReadingOptions,
+    private readonly messages: number,
+  ) {
+    this.builder = this.newBuilder();
+  }
+
+  startMessage(): void {
+    this.firstBatch = this.finished.length;
+    this.firstRow = this.builder.length;
+  }
+
+  addRow(json: JsonScanner): void {
+    if (this.builder.size >= MOST_VALUES) this.finishBatch();
+    this.builder.root.readJson(json, this.builder.addRow());
+  }
+
+  endMessage(): void {
+    // A message that has filled a batch is measured with its last rows too.
+    if (this.finished.length > this.firstBatch) this.finishBatch();
+  }
+
+  dropMessage(): void {
+    const [first] = this.finished.splice(this.firstBatch);
+    if (first) this.finished.push(sliceBatch(first, 0, this.firstRow));
+    this.builder.truncate(first ? 0 : this.firstRow);
+  }
+
+  finish(): Batch {
+    const last = this.builder.finish();
+    return this.finished.length === 0 ? last : concatBatches([...this.finished, last]);
+  }
+
+  private finishBatch(): void {
+    this.finished.push(this.builder.finish());
+    this.builder = this.newBuilder();
+    const [first, ...others] = this.finished.slice(this.firstBatch);
+    const size = new JoinedSize();
+    if ([sliceBatch(first, this.firstRow, first.length), ...others].some((batch) => size.add(batch) > MESSAGE_BYTES))
+      throw new RowFault('the message holds too many rows');
+  }
+
+  private newBuilder(): BatchBuilder {
+    const builder = new BatchBuilder(this.fields, this.reading, false);
+    builder.expect(this.messages);
+    return builder;
+  }
+}
