@@ -84,8 +84,7 @@ export class History {
   }
 
   private async at(version: number): Promise<Snapshot> {
-    const snapshot = this.ends.get(version) ?? (await this.source.log.load(version));
-    return snapshot?.version === version ? snapshot : this.gone(version);
+    return this.ends.get(version) ?? (await this.source.stateAt(version)) ?? this.gone(version);
   }
 
   private gone(version: number): never {

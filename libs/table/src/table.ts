@@ -9,6 +9,7 @@ import { writeCheckpoint } from './checkpoint.js';
 import type { TableFolder } from './folder.js';
 import { DeltaLog } from './log.js';
 import type { ManifestEvent } from './manifest.js';
+import { PastVersions } from './past-versions.js';
 import { applyCommit, checkpointIsDue, type Snapshot } from './snapshot.js';
 
 const commits = counter('commits_total', 'Commits made', ['dataset', 'operation']);
@@ -24,7 +25,9 @@ export class Table extends EventEmitter<{ change: [Snapshot] }> {
   readonly log: DeltaLog;
   /** The newest state known, even that of a dropped dataset. Undefined until a log is found. */
   latest?: Snapshot;
+  /** The last states that this process saw. Each was made from the one before it, and shares most of its memory. */
   private readonly recent = new LRUCache<number, Snapshot>({ max: 64 });
+  private readonly past: PastVersions;
   private readonly oneCommit = pLimit(1);
   private reading: Promise<void> = Promise.resolve();
   private nextReading?: Promise<void>;
@@ -37,6 +40,7 @@ export class Table extends EventEmitter<{ change: [Snapshot] }> {
     super();
     this.setMaxListeners(0);
     this.log = new DeltaLog(folder);
+    this.past = new PastVersions(this.log);
   }
 
   get name(): string {
@@ -84,12 +88,17 @@ export class Table extends EventEmitter<{ change: [Snapshot] }> {
         `Dataset ${this.name} has no version ${version}; its newest is ${newest.version}`,
       );
     }
-    const snapshot = this.recent.get(version) ?? (await this.log.load(version));
-    if (snapshot?.version !== version || snapshot.incarnation !== newest.incarnation) {
+    const snapshot = await this.stateAt(version);
+    if (snapshot?.incarnation !== newest.incarnation) {
       throw new Problem(410, 'version-gone', `Version ${version} of ${this.name} is no longer kept`);
     }
-    this.recent.set(version, snapshot);
     return snapshot;
+  }
+
+  /** The state at a version of any incarnation, even a dropped one. Undefined if it is no longer kept. */
+  async stateAt(version: number): Promise<Snapshot | undefined> {
+    if (!this.latest) await this.refresh();
+    return this.recent.get(version) ?? (this.latest && this.past.at(version, this.latest));
   }
 
   /** The first state that passes the test, or undefined once the signal has aborted. Throws a 404 on a drop. */

@@ -1,0 +1,85 @@
+import pLimit from 'p-limit';
+import { scalarPaths } from '#columns';
+import type { DeltaLog } from './log.js';
+import { erase } from './marks.js';
+import type { Snapshot } from './snapshot.js';
+
+/** What the kept versions may hold that the newest state does not. The one that was used last is kept at any size. */
+const KEPT_BYTES = 32 << 20;
+/** Each load weighs all that are kept, which stays cheap only while they are few. */
+const KEPT_VERSIONS = 32;
+/** Rough sizes in memory. */
+const BYTES = { file: 1000, columnOfFile: 200, otherEntry: 250 };
+
+/**
+ * Earlier states of a table, read back from its log. A state that is read from the log shares nothing with any other,
+ * and is as large as the newest. So they are read one at a time, and each is then rebuilt as a change to its nearest
+ * neighbour in memory, which leaves it costing only what differs.
+ */
+export class PastVersions {
+  /** The least recently used come first. */
+  private readonly kept = new Map<number, Snapshot>();
+  private readonly oneLoad = pLimit(1);
+
+  constructor(private readonly log: DeltaLog) {}
+
+  /** Undefined if the log no longer has the version. */
+  async at(version: number, newest: Snapshot): Promise<Snapshot | undefined> {
+    return this.use(version) ?? this.oneLoad(() => this.use(version) ?? this.load(version, newest));
+  }
+
+  private use(version: number): Snapshot | undefined {
+    const snapshot = this.kept.get(version);
+    if (snapshot && this.kept.delete(version)) this.kept.set(version, snapshot);
+    return snapshot;
+  }
+
+  private async load(version: number, newest: Snapshot): Promise<Snapshot | undefined> {
+    const loaded = await this.log.load(version);
+    if (loaded?.version !== version) return undefined;
+    const distance = (other: Snapshot): number => Math.abs(other.version - version);
+    const nearest = [...this.kept.values()].reduce((a, b) => (distance(b) < distance(a) ? b : a), newest);
+    const snapshot = nearest.incarnation === loaded.incarnation ? sharing(nearest, loaded) : loaded;
+    this.kept.set(version, snapshot);
+    this.trim(newest);
+    return snapshot;
+  }
+
+  private trim(newest: Snapshot): void {
+    const counted = new Set<object>();
+    weigh(newest, counted);
+    let bytes = 0;
+    [...this.kept.values()].reverse().forEach((snapshot, rank) => {
+      bytes += weigh(snapshot, counted);
+      if (rank > 0 && (bytes > KEPT_BYTES || rank >= KEPT_VERSIONS)) this.kept.delete(snapshot.version);
+    });
+  }
+}
+
+/** The state `wanted`, made of the entries and tree nodes of `base` wherever the two agree. */
+function sharing(base: Snapshot, wanted: Snapshot): Snapshot {
+  let { files, removed, marks } = base;
+  for (const { key } of base.files) if (!wanted.files.has(key)) files = files.without(key);
+  for (const file of wanted.files) if (!base.files.has(file.key)) files = files.with(file);
+  for (const remove of base.removed) if (!wanted.removed.find(remove)) removed = removed.without(remove);
+  for (const remove of wanted.removed) {
+    if (base.removed.find(remove)?.deletionTimestamp !== remove.deletionTimestamp) removed = removed.with(remove);
+  }
+  for (const mark of base.marks) if (!wanted.marks.get(mark.appId)) marks = marks.with(erase(mark));
+  for (const mark of wanted.marks) {
+    const known = base.marks.get(mark.appId);
+    if (known?.version !== mark.version || known.lastUpdated !== mark.lastUpdated) marks = marks.with(mark);
+  }
+  return { ...wanted, files, removed, marks };
+}
+
+/** The bytes of the entries that are not counted yet, which they are afterwards. */
+function weigh({ files, removed, marks, storedFields }: Snapshot, counted: Set<object>): number {
+  const countNew = (entries: Iterable<object>): number => {
+    const before = counted.size;
+    for (const entry of entries) counted.add(entry);
+    return counted.size - before;
+  };
+  const fileBytes = BYTES.file + BYTES.columnOfFile * scalarPaths(storedFields).length;
+  return countNew(files) * fileBytes + (countNew(removed) + countNew(marks)) * BYTES.otherEntry;
+}
