@@ -206,6 +206,16 @@ describeWithServices('CDMS queries', () => {
       const rows = await archive.rows({ ...query, itemsPerPage: 40_000 });
       expect([rows.length, isRun(rows, 0)]).toEqual([70_000, true]);
     });
+
+    test('a page of very large rows is whole', async () => {
+      const meta = 'm'.repeat(1 << 20);
+      await archive.add(
+        'heavy',
+        observations(70, (at) => ({ depth: at, meta })),
+      );
+      const { results } = await archive.page({ project: 'heavy', itemsPerPage: 68, startIndex: 1 }, BY_OFFSET);
+      expect(valuesOf(results, 'depth')).toEqual(Array.from({ length: 68 }, (_, at) => 1 + at));
+    });
   });
 
   describe('bad requests', () => {

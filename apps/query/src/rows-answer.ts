@@ -1,4 +1,4 @@
-import { sliceBatch, type Batch } from '#columns';
+import { piecesOf, sliceBatch, type Batch } from '#columns';
 import { jsonRows, OUTPUT_FORMATS, writeRows, type OutputFormat } from '#formats';
 import { LIMITS } from '#runtime';
 import {
@@ -33,12 +33,37 @@ export function answerRows(scanner: Scanner, query: Query, shape: Shape): Promis
     : stream(scanner, query, fields, { ...shape, format });
 }
 
+const JSON_PIECE_BYTES = 2 << 20;
+const COMMA = ','.charCodeAt(0);
+
 async function jsonPage(scanner: Scanner, query: Query, fields: OutputField[], limit: number): Promise<Answer> {
   const { snapshot, schema, after } = query;
-  const { batches, next } = await scanner.page({ ...query, fields: fieldsHolding(schema, fields) }, { limit, after });
-  const rows = jsonRows(batches.map((batch) => select(batch, fields)));
-  const rest = `,"next":${next ? `"${formatCursor(snapshot, next)}"` : 'null'},"version":${snapshot.version}}`;
-  return new Answer(JSON_TYPE, Buffer.concat([Buffer.from('{"rows":'), rows, Buffer.from(rest)]));
+  const scan = { ...query, fields: fieldsHolding(schema, fields) };
+  const page = await scanner.page(scan, { limit, after });
+  const { pieces, rows } = jsonWithinLimit(page.batches.map((batch) => select(batch, fields)));
+  const next = rows === countRows(page.batches) ? page.next : await nextAfter(scanner, scan, rows);
+  const rest = `],"next":${next ? `"${formatCursor(snapshot, next)}"` : 'null'},"version":${snapshot.version}}`;
+  return new Answer(JSON_TYPE, Buffer.concat([Buffer.from('{"rows":['), ...pieces, Buffer.from(rest)]));
+}
+
+/** The first rows as JSON, with commas between. The scanner can only estimate their size: escapes make text longer. */
+function jsonWithinLimit(batches: readonly Batch[]): { pieces: Uint8Array[]; rows: number } {
+  const pieces: Uint8Array[] = [];
+  let [rows, bytes] = [0, 0];
+  for (const { batch } of batches.flatMap((whole) => [...piecesOf(whole, JSON_PIECE_BYTES)])) {
+    const json = jsonRows(batch).fill(COMMA, 0, 1);
+    if ((bytes += json.length) > LIMITS.pageBytes && rows > 0) break;
+    pieces.push(json.subarray(rows === 0 ? 1 : 0, -1));
+    rows += batch.length;
+  }
+  return { pieces, rows };
+}
+
+const countRows = (batches: readonly Batch[]): number => batches.reduce((sum, batch) => sum + batch.length, 0);
+
+/** The `next` of a page of so many rows, found by a pass over the keys alone. */
+async function nextAfter(scanner: Scanner, scan: Query, rows: number): Promise<SortKey | undefined> {
+  return (await scanner.page({ ...scan, fields: [] }, { limit: 1, offset: rows - 1, after: scan.after })).next;
 }
 
 async function stream(
@@ -69,10 +94,12 @@ async function upTo(
   const { after } = scan;
   if (limit === undefined)
     return { batches: order === 'any' && !after ? scanner.unordered(scan) : scanner.sorted(scan, after) };
-  if (limit <= LIMITS.pageRows) return scanner.page(scan, { limit, after });
-  // These are too many rows to hold, and the cursor goes out before them. A pass over the keys alone finds it.
-  const { next } = await scanner.page({ ...scan, fields: [] }, { limit: 1, offset: limit - 1, after });
-  return { batches: firstRows(scanner.sorted(scan, after), limit), next };
+  if (limit <= LIMITS.pageRows) {
+    const page = await scanner.page(scan, { limit, after });
+    if (!page.next || countRows(page.batches) === limit) return page;
+  }
+  // These rows are too many or too large to hold, and the cursor goes out before them.
+  return { next: await nextAfter(scanner, scan, limit), batches: firstRows(scanner.sorted(scan, after), limit) };
 }
 
 async function* firstRows(batches: Batches, limit: number): AsyncIterable<Batch> {

@@ -60,17 +60,17 @@ export class Merge {
   private fill(selection: Selection): boolean {
     const { runs } = this;
     let { bound } = this.frontier;
-    for (let run = runs.top; run && selection.length < selection.capacity; run = runs.top) {
+    for (let run = runs.top; run && !selection.isFull; run = runs.top) {
       if (!precedes(run, run.at, bound)) return false;
       const alone = runs.items.length === 1;
-      const count = alone ? Math.min(countBefore(run, bound), selection.capacity - selection.length) : 1;
+      const count = alone ? Math.min(countBefore(run, bound), selection.roomFor(run)) : 1;
       if (count >= PASSED_THROUGH && selection.length > 0) return true;
       selection.take(run, count);
       if (run.at < run.rows.length) runs.replaceTop(run);
       else bound = this.close(run);
       if (count >= PASSED_THROUGH) return true;
     }
-    return selection.length === selection.capacity;
+    return selection.isFull;
   }
 
   /** Lets the top run go, and gives the frontier's bound as it is then. */

@@ -1,9 +1,8 @@
 import { and, parseBox, parseFilter, withinBox, withinTimes, type Filter } from '#filter';
 import { badRequest, isProblem, Problem } from '#runtime';
 import { logPathOf, VACUUM_CUTOFF, type Snapshot, type Table } from '#table';
-import { badCursor, keyOfCursor, parseCursor, type Cursor } from './cursor.js';
+import { badCursor, keyOfCursor, parseCursor, type After, type Cursor } from './cursor.js';
 import type { Scan } from './scan.js';
-import type { SortKey } from './sort-key.js';
 
 export interface FilterParameters {
   where?: string;
@@ -24,7 +23,7 @@ export interface Query extends Scan {
   snapshot: Snapshot;
   filter: Filter;
   /** The last row of the page before. */
-  after?: SortKey;
+  after?: After;
 }
 
 export interface Waiting {

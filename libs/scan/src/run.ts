@@ -1,6 +1,6 @@
 import {
-  batchBytes,
   concatBatches,
+  heldBytes,
   project,
   rowRange,
   sortRows,
@@ -42,6 +42,8 @@ const copied = ({ batch, rows }: Place): Place => ({
 export class Run {
   readonly keys: Keys;
   readonly bytes: number;
+  /** The mean size of a whole row of its group, before compression. */
+  readonly rowBytes: number;
   at = 0;
   /** The run's place in the selection that last took from it. */
   slot = -1;
@@ -58,7 +60,9 @@ export class Run {
     readonly rest?: SortKey,
   ) {
     this.keys = Keys.of(batch, wanted.keyColumns);
-    this.bytes = batchBytes(batch) + rows.byteLength;
+    this.bytes = heldBytes(batch) + rows.byteLength;
+    const { zone } = source.part;
+    this.rowBytes = zone.chunks.reduce((sum, chunk) => sum + chunk.uncompressedSize, 0) / zone.rows;
   }
 
   /** Gives nothing when no row after `after` matches, and then reads only the columns that showed it. */

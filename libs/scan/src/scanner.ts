@@ -1,25 +1,28 @@
 import pMap from 'p-map';
-import { type Batch, type Field } from '#columns';
-import { THREADS } from '#runtime';
+import { sliceBatch, spelledBytes, type Batch, type Field } from '#columns';
+import { compare, firstWhere } from '#filter';
+import { LIMITS, THREADS } from '#runtime';
 import { Cache } from './cache.js';
 import { count } from './count.js';
+import { badCursor, type After } from './cursor.js';
 import { explain, type Explanation } from './explain.js';
 import { Frontier } from './frontier.js';
 import { Merge } from './merge.js';
 import { Reader, READS_AT_ONCE, type RowScan, type Scan } from './scan.js';
-import { keyColumnsOf, type SortKey } from './sort-key.js';
+import { keyColumnsOf, Keys, type SortKey } from './sort-key.js';
 import { unordered } from './unordered.js';
 
 export interface PageBounds {
   /** At least 1. */
   limit: number;
-  /** Starts after the row with this key. */
-  after?: SortKey;
+  /** Starts after this row. */
+  after?: After;
   /** Leaves out this many rows first, reading only their keys, and not even those where statistics can count them. */
   offset?: number;
 }
 
 export interface Page {
+  /** Fewer rows than the limit do not mean that these are the last: a page of large rows ends early. */
   batches: Batch[];
   /** The key of the last row, if more rows follow it. */
   next?: SortKey;
@@ -48,10 +51,10 @@ export class Scanner {
   async page(scan: RowScan, { limit, after, offset = 0 }: PageBounds): Promise<Page> {
     const reader = new Reader(scan, this.cache);
     try {
-      const merge = mergeOf(reader, scan, { fields: [], rows: offset + limit + 1, ahead: READS_AT_ONCE, after });
+      const merge = await mergeOf(reader, scan, { fields: [], rows: offset + limit + 1, ahead: READS_AT_ONCE, after });
       await merge.skip(offset);
       const batches: Batch[] = [];
-      for (let left = limit; ;) {
+      for (let left = limit, room = LIMITS.pageBytes; ;) {
         const selection = await merge.next(left);
         if (selection.length === 0) return { batches };
         const places = await pMap(
@@ -61,9 +64,14 @@ export class Scanner {
             concurrency: READS_AT_ONCE,
           },
         );
-        batches.push(selection.assemble(scan.fields, places));
-        if ((left -= selection.length) === 0)
-          return { batches, next: (await merge.hasMore()) ? selection.lastKey : undefined };
+        const batch = selection.assemble(scan.fields, places);
+        const bytes = spelledBytes(batch);
+        const taken = bytes < room ? batch.length : rowsToFill(batch, room);
+        if (taken < batch.length)
+          return { batches: [...batches, sliceBatch(batch, 0, taken)], next: selection.keyAt(taken - 1) };
+        batches.push(batch);
+        if ((left -= taken) === 0 || (room -= bytes) <= 0)
+          return { batches, next: (await merge.hasMore()) ? selection.keyAt(taken - 1) : undefined };
       }
     } finally {
       reader.report();
@@ -71,10 +79,10 @@ export class Scanner {
   }
 
   /** Every matching row in sort order, whatever order the files were written in. No batch is empty. */
-  async *sorted(scan: RowScan, after?: SortKey): AsyncIterable<Batch> {
+  async *sorted(scan: RowScan, after?: After): AsyncIterable<Batch> {
     const reader = new Reader(scan, this.cache);
     try {
-      const merge = mergeOf(reader, scan, { fields: scan.fields, rows: Infinity, ahead: 2 * THREADS, after });
+      const merge = await mergeOf(reader, scan, { fields: scan.fields, rows: Infinity, ahead: 2 * THREADS, after });
       for (let selection = await merge.next(); selection.length > 0; selection = await merge.next()) {
         yield selection.assemble(
           scan.fields,
@@ -98,12 +106,25 @@ export class Scanner {
   }
 }
 
-function mergeOf(
+/** How many of the first rows it takes to reach this size, which all of them do. */
+const rowsToFill = (batch: Batch, bytes: number): number =>
+  firstWhere(batch.length, (rows) => spelledBytes(sliceBatch(batch, 0, rows)) >= bytes);
+
+async function mergeOf(
   reader: Reader,
   { schema, memory = MERGE_MEMORY }: RowScan,
-  { fields, rows, ahead, after }: { fields: readonly Field[]; rows: number; ahead: number; after?: SortKey },
-): Merge {
+  { fields, rows, ahead, after }: { fields: readonly Field[]; rows: number; ahead: number; after?: After },
+): Promise<Merge> {
   const keyColumns = keyColumnsOf(schema);
   const wanted = { keyColumns, fields: reader.fieldsWith(fields, keyColumns), rows };
-  return new Merge(new Frontier(reader, wanted, ahead, after), memory);
+  const key = after && 'seq' in after ? await keyOfRow(reader, after.seq) : after;
+  return new Merge(new Frontier(reader, wanted, ahead, key), memory);
+}
+
+async function keyOfRow({ scan, cache }: Reader, seq: bigint): Promise<SortKey> {
+  const keyColumns = keyColumnsOf(scan.schema);
+  const reader = new Reader({ ...scan, filter: compare(keyColumns.at(-1)!, '=', seq) }, cache);
+  for await (const batch of unordered(reader, reader.fieldsWith([], keyColumns)))
+    return Keys.of(batch, keyColumns).at(0);
+  throw badCursor();
 }

@@ -3,16 +3,29 @@ import { interleave } from './interleave.js';
 import type { Place, Run } from './run.js';
 import type { SortKey } from './sort-key.js';
 
+/** A selection of large rows ends at about this size, since all of its rows are fetched at once. */
+const SELECTION_BYTES = 16 << 20;
+
 /** The next rows of a merge, as places in its runs. No column is touched until they are asked for. */
 export class Selection {
   /** The rows of each run are consecutive in it. */
   readonly parts: { run: Run; start: number; end: number }[] = [];
   length = 0;
+  private bytes = 0;
   /** The part that each row comes from. */
   private readonly sources: Int32Array;
 
-  constructor(readonly capacity: number) {
+  constructor(private readonly capacity: number) {
     this.sources = new Int32Array(capacity);
+  }
+
+  get isFull(): boolean {
+    return this.length === this.capacity || this.bytes >= SELECTION_BYTES;
+  }
+
+  /** How many more rows of the run it can take. */
+  roomFor(run: Run): number {
+    return Math.min(this.capacity - this.length, Math.ceil((SELECTION_BYTES - this.bytes) / run.rowBytes));
   }
 
   /** Moves the run on by this many rows. */
@@ -24,12 +37,16 @@ export class Selection {
     if (count === 1) this.sources[this.length] = run.slot;
     else if (run.slot > 0) this.sources.fill(run.slot, this.length, this.length + count);
     this.length += count;
+    this.bytes += count * run.rowBytes;
     parts[run.slot].end = run.at += count;
   }
 
-  get lastKey(): SortKey {
-    const { run, end } = this.parts[this.sources[this.length - 1]];
-    return run.keyAt(end - 1);
+  keyAt(row: number): SortKey {
+    const { sources } = this;
+    const { run, end } = this.parts[sources[row]];
+    let at = end;
+    for (let later = row; later < this.length; later++) if (sources[later] === sources[row]) at--;
+    return run.keyAt(at);
   }
 
   /** The rows in their order, given where each part's rows are. The first columns there must be these fields. */

@@ -13,7 +13,7 @@ type Request<Parameters> = Address & { query: Parameters; signal: AbortSignal };
 type Results = AsyncGenerator<Uint8Array, SortKey | undefined>;
 
 const DEFAULT_SIZE = 10;
-/** A page may be of any size, and is read this many rows at a time. */
+/** A page may be of any size, and is read at most this many rows at a time. */
 const ROWS_AT_ONCE = 32_768;
 const NOT_COUNTED = -1;
 
@@ -54,11 +54,12 @@ export class Pages {
     if (!query || size === 0) return undefined;
     const fields = resultFields(parameters);
     const scan = { ...query, fields: fieldsHolding(query.schema, fields) };
-    for (let { after } = query, done = 0; ; done += ROWS_AT_ONCE) {
+    for (let { after } = query, done = 0; ;) {
       const limit = Math.min(size - done, ROWS_AT_ONCE);
       const { batches, next } = await this.scanner.page(scan, { limit, after, offset: done === 0 ? offset : 0 });
       yield* resultPieces(batches, fields);
-      if (!next || done + limit === size) return next;
+      done += batches.reduce((rows, batch) => rows + batch.length, 0);
+      if (!next || done === size) return next;
       after = next;
     }
   }

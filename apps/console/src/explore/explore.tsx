@@ -6,7 +6,7 @@ import { bytes, duration, whole } from '../format.js';
 import { useJson, useLoad } from '../hooks.js';
 import type { Place } from '../location.js';
 import { Empty, Failure } from '../parts/notices.js';
-import { PAGE_ROWS, pageOf, Pager, rangeOn } from '../parts/pager.js';
+import { PAGE_ROWS, Pager, rangeOn, rowsBefore } from '../parts/pager.js';
 import { Figure, Panel } from '../parts/panel.js';
 import { RowsTable } from '../parts/rows-table.js';
 import { TakeAway } from '../parts/take-away.js';
@@ -28,7 +28,7 @@ export function Explore({ dataset, query }: { dataset: Dataset; query: Place['qu
   const { data, error, loading, reload } = useLoad(url, async (signal) => ({
     ...(await timed<Page>(url, { signal })),
     filter,
-    page: pageOf(query),
+    before: rowsBefore(query),
   }));
   const form = <FilterForm dataset={dataset} filter={filter} error={error} rerun={reload} />;
   if (!data) return <>{form}</>;
@@ -43,7 +43,7 @@ export function Explore({ dataset, query }: { dataset: Dataset; query: Place['qu
         save={(format, extension) => download(datasetUrl(name, '/rows', { ...result, format }), `${name}.${extension}`)}
         command={(format) => curlGet(datasetUrl(name, '/rows'), { ...data.filter, format })}
       />
-      <Pager query={query} next={data.next === cursor ? null : data.next} />
+      <Pager query={query} rows={data.rows.length} next={data.next === cursor ? null : data.next} />
     </>
   );
   return (
@@ -55,8 +55,8 @@ export function Explore({ dataset, query }: { dataset: Dataset; query: Place['qu
           {columns.length > 0 && <PlotPanel name={name} result={result} columns={columns} chosen={query.plot} />}
           {definition.location && <MapPanel name={name} result={result} />}
         </div>
-        <Panel title="Rows" note={rangeOn(data.page, data.rows.length)} tools={tools} busy={loading}>
-          <RowsTable key={`${data.page}`} columns={columnsOf(definition)} rows={data.rows} />
+        <Panel title="Rows" note={rangeOn(data.before, data.rows.length)} tools={tools} busy={loading}>
+          <RowsTable key={`${data.before}`} columns={columnsOf(definition)} rows={data.rows} />
           {data.rows.length === 0 && <Empty title="No rows match" />}
         </Panel>
       </div>

@@ -4,7 +4,7 @@ import { ago, whole } from '../format.js';
 import { useJson } from '../hooks.js';
 import type { Place } from '../location.js';
 import { Empty, Failure } from '../parts/notices.js';
-import { PAGE_ROWS, pageOf, Pager, rangeOn } from '../parts/pager.js';
+import { PAGE_ROWS, Pager, rangeOn, rowsBefore } from '../parts/pager.js';
 import { Panel } from '../parts/panel.js';
 import { Headings } from '../parts/rows-table.js';
 
@@ -36,8 +36,8 @@ export function Rejects({ dataset, query }: { dataset: Dataset; query: Place['qu
   return (
     <Panel
       title="Rejects"
-      note={`${rangeOn(pageOf(query), data.rows.length)} of ${whole(dataset.rejects)}, oldest first`}
-      tools={<Pager query={query} next={data.next} />}
+      note={`${rangeOn(rowsBefore(query), data.rows.length)} of ${whole(dataset.rejects)}, oldest first`}
+      tools={<Pager query={query} rows={data.rows.length} next={data.next} />}
       busy={loading}
     >
       <div class="scroll">

@@ -4,34 +4,30 @@ import { changeQuery, type Place } from '../location.js';
 
 export const PAGE_ROWS = 100;
 
-export const FIRST_PAGE = { cursor: undefined, page: undefined };
+export const FIRST_PAGE = { cursor: undefined, before: undefined };
 
-export const pageOf = (query: Place['query']): number => (query.cursor ? Number(query.page) || 2 : 1);
+/** The rows on earlier pages. They are counted as they pass, since a page of large rows ends early. */
+export const rowsBefore = (query: Place['query']): number => (query.cursor ? Number(query.before) || PAGE_ROWS : 0);
 
-export function rangeOn(page: number, rows: number): string {
-  const before = (page - 1) * PAGE_ROWS;
-  return rows === 0 ? '' : `${whole(before + 1)}–${whole(before + rows)}`;
-}
+export const rangeOn = (before: number, rows: number): string =>
+  rows === 0 ? '' : `${whole(before + 1)}–${whole(before + rows)}`;
 
 /** A cursor only leads forward, so the way back is remembered. After a reload, it is to the first page. */
-export function Pager({ query, next }: { query: Place['query']; next: string | null }) {
-  const earlier = useRef(new Map<string, string | undefined>()).current;
+export function Pager({ query, rows, next }: { query: Place['query']; rows: number; next: string | null }) {
+  const earlier = useRef(new Map<string, { cursor: string; before: number }>()).current;
   const { cursor } = query;
-  const page = pageOf(query);
-  const previous = cursor && earlier.get(cursor);
+  const before = rowsBefore(query);
+  const previous = cursor ? earlier.get(cursor) : undefined;
 
   function forward() {
-    earlier.set(next!, cursor);
-    changeQuery({ cursor: next!, page: page + 1 });
+    if (cursor) earlier.set(next!, { cursor, before });
+    changeQuery({ cursor: next!, before: before + rows });
   }
 
   return (
     <>
-      <button
-        disabled={!cursor}
-        onClick={() => changeQuery(previous ? { cursor: previous, page: page - 1 } : FIRST_PAGE)}
-      >
-        {page > 2 && !previous ? 'First' : 'Previous'}
+      <button disabled={!cursor} onClick={() => changeQuery(previous ?? FIRST_PAGE)}>
+        {before > PAGE_ROWS && !previous ? 'First' : 'Previous'}
       </button>
       <button disabled={!next} onClick={forward}>
         Next
