@@ -11,7 +11,7 @@ import { LIMITS } from '#runtime';
 
 /** What a message of an Arrow IPC stream holds, and the size of the body that follows its metadata. */
 export type IpcMessage = { bodyBytes: number; decodedBytes(body: Buffer): number } & (
-  { kind: 'schema' | 'rows' } | { kind: 'dictionary'; id: bigint; delta: boolean }
+  { kind: 'schema' } | { kind: 'rows'; values: number } | { kind: 'dictionary'; id: bigint; delta: boolean }
 );
 
 /**
@@ -62,7 +62,7 @@ export function describeIpcMessage(metadata: Uint8Array): IpcMessage {
     case MessageHeader.RecordBatch: {
       const rows = message.header(new RecordBatch()) as RecordBatch;
       counts.checkRows(rows);
-      return { kind: 'rows', bodyBytes, decodedBytes: (body) => decodedBytes(rows, body) };
+      return { kind: 'rows', values: valuesIn(rows), bodyBytes, decodedBytes: (body) => decodedBytes(rows, body) };
     }
     case MessageHeader.DictionaryBatch: {
       const batch = message.header(new DictionaryBatch()) as DictionaryBatch;
@@ -78,6 +78,12 @@ export function describeIpcMessage(metadata: Uint8Array): IpcMessage {
     default:
       throw new Error('a message holds neither a schema nor rows');
   }
+}
+
+function valuesIn(rows: RecordBatch): number {
+  let values = 0;
+  for (let at = 0; at < rows.nodesLength(); at++) values += Number(rows.nodes(at)!.length());
+  return values;
 }
 
 /** A compressed buffer starts with its size once decompressed, or with -1 if it was left as it is. */

@@ -112,7 +112,11 @@ async function* selfContained(messages: AsyncIterable<Message>): AsyncIterable<U
     (piece ??= [schema, ...dictionaries.values()].flat()).push(...message.bytes);
     if (message.kind === 'dictionary') {
       dictionaries.set(message.id, [...((message.delta && dictionaries.get(message.id)) || []), ...message.bytes]);
-    } else if ((size += message.size + message.bytes[0].length) >= CHUNK_BYTES) {
+      continue;
+    }
+    // Arrow's JavaScript writer states a buffer's compressed size in place of its full one, so the values count too.
+    size += Math.max(message.size, 4 * message.values) + message.bytes[0].length;
+    if (size >= CHUNK_BYTES) {
       yield piece;
       [piece, size] = [undefined, 0];
     }
