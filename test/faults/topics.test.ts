@@ -351,10 +351,14 @@ describeWithServices('on a broker of their own', () => {
           [modern, old].map((each) => each.dataset({ columns: { n: 'int', text: 'string' } })),
         );
         await Promise.all([modern.writer.stop(), old.writer.stop()]);
+        // The second is more than twice what the quota allows in its window, and needs its position checked too.
+        const rows = [10, 85];
         const message = (n) => ({ value: JSON.stringify({ n, text: 'x'.repeat(50_000) }) });
         await withProducer(address, async (producer) => {
-          for (const { topic } of both)
-            for (const n of range(0, 9)) await producer.send({ topic, messages: range(5 * n, 5 * n + 5).map(message) });
+          for (const [at, { topic }] of both.entries()) {
+            for (const n of range(0, rows[at] / 5))
+              await producer.send({ topic, messages: range(5 * n, 5 * n + 5).map(message) });
+          }
         });
         const quota = [
           '--add-config',
@@ -366,7 +370,7 @@ describeWithServices('on a broker of their own', () => {
         ];
         await kafkaTool('org.apache.kafka.tools.ConfigCommand', ['--bootstrap-server', address, '--alter', ...quota]);
         await Promise.all([modern.writer.start(), old.writer.start()]);
-        for (const numbers of both) await numbers.shows({ rows: 45, lag: 0 }, 100_000);
+        for (const [at, numbers] of both.entries()) await numbers.shows({ rows: rows[at], lag: 0 }, 100_000);
       },
       2 * TEST_MS,
     );

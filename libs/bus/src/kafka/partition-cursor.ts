@@ -6,7 +6,7 @@ import { backOff } from '../waiting.js';
 import { type Damage, deliveriesOf, type Delivery } from './deliveries.js';
 import { faultOf, type KafkaFault } from './errors.js';
 import { LeaderLink } from './leader-link.js';
-import { fingerprintAt, PartitionLog, POLL_MS } from './partition-log.js';
+import { fingerprintAt, PartitionLog } from './partition-log.js';
 import type { Fetched } from './protocol/fetch.js';
 import { inEpoch, resume } from './resume.js';
 import type { Topic, TopicCatalog } from './topic-catalog.js';
@@ -15,8 +15,11 @@ import type { Topic, TopicCatalog } from './topic-catalog.js';
 const STALL_MS = 10_000;
 /** A quota is counted over about ten seconds, so a fetch that is refused for much longer may never fit. */
 const THROTTLED_STALL_MS = 60_000;
-/** A waiting fetch fails when its topic is deleted. With none waiting for this long, the topic may be another one. */
-const UNWATCHED_MS = 100;
+/**
+ * Without topic ids, a fetch cannot tell that its topic was replaced. So the position is checked again whenever there was
+ * time for that since the last answer, though seldom while no records come.
+ */
+const UNCHECKED_MS = { withRecords: 100, idle: 30_000 };
 
 type Receiver = Pick<PartitionReader, 'accept' | 'moved' | 'caughtUp'>;
 
@@ -30,7 +33,7 @@ export class PartitionCursor {
   private failures = 0;
   private workedAt?: number;
   private readonly begunAt = Date.now();
-  private watchedAt = -Infinity;
+  private trustedAt = -Infinity;
 
   constructor(
     private readonly catalog: TopicCatalog,
@@ -106,13 +109,13 @@ export class PartitionCursor {
       this.log = new PartitionLog(this.catalog.cluster, leader, this.signal);
       await this.verify(this.log);
     }
-    const wasWatched = leader.topicId !== undefined || performance.now() - this.watchedAt < UNWATCHED_MS;
-    const [{ next }, askedAt] = [this.position, performance.now()];
+    const { next } = this.position;
     const fetched = await this.log.fetch(next);
-    // The answer may have waited while this process was frozen, or for the quota.
-    this.watchedAt = Math.min(performance.now(), askedAt + POLL_MS);
+    const hasRecords = fetched.batches.length > 0;
+    const isInDoubt = performance.now() - this.trustedAt > UNCHECKED_MS[hasRecords ? 'withRecords' : 'idle'];
     // Checking after the fetch, and keeping its records meanwhile, lets the two share a tight quota.
-    if (!wasWatched) await this.verify(this.log);
+    if (leader.topicId === undefined && isInDoubt) await this.verify(this.log);
+    else if (hasRecords) this.trustedAt = performance.now();
     return this.position.next === next ? fetched : undefined;
   }
 
@@ -126,7 +129,7 @@ export class PartitionCursor {
       const missed = { kind: 'missed', from: position.next, to: start } as const;
       await this.move({ ...position, next: start, fingerprint: undefined }, missed);
     }
-    this.watchedAt = performance.now();
+    this.trustedAt = performance.now();
   }
 
   private async deliver(fetched: Fetched): Promise<Damage | undefined> {

@@ -12,7 +12,7 @@ import type { RecordBatch } from './protocol/record-batch.js';
 
 /** With one delivery, the most is all that a partition holds in memory, however long its backlog. */
 const FETCH_BYTES = { least: 16 << 10, most: 2 << 20 };
-export const POLL_MS = 1_000;
+const POLL_MS = 1_000;
 
 /** What can be asked of a partition's log, under one leader. */
 export class PartitionLog {

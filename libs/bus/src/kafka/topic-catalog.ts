@@ -93,17 +93,18 @@ export class TopicCatalog {
     const configs = Object.entries(wanted)
       .filter(([, value]) => value !== undefined)
       .map(([setting, value]): [string, string] => [setting, String(value)]);
-    try {
-      await this.cluster.askAny((broker) => requestNewTopic(broker, { name, partitions, replication, configs }));
-      log.info({ topic: name, partitions }, 'Created a topic');
-    } catch (error) {
-      if (errorType(error) !== 'TOPIC_ALREADY_EXISTS') throw faultOf(`create topic ${name}`, error);
-    }
     for (const giveUpAt = Date.now() + DEADLINE_MS; Date.now() < giveUpAt; await sleep(50)) {
-      const created = await this.cluster.topic(name).catch(() => {});
-      if (created) return created;
+      try {
+        await this.cluster.askAny((broker) => requestNewTopic(broker, { name, partitions, replication, configs }));
+        log.info({ topic: name, partitions }, 'Created a topic');
+      } catch (error) {
+        // Under ZooKeeper this is also said of a topic that is still being deleted, so the request is repeated.
+        if (errorType(error) !== 'TOPIC_ALREADY_EXISTS') throw faultOf(`create topic ${name}`, error);
+      }
+      const found = await this.cluster.topic(name).catch(() => {});
+      if (found) return found;
     }
-    throw new Error('it was created, and no broker knows of it');
+    throw new Error('the controller has the topic, and no broker knows of it');
   }
 
   private async describe(name: string): Promise<TopicConfig> {
