@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { crc32c } from '@node-rs/crc32';
 import kafkajs from 'kafkajs';
+import { openKafkaBus } from '#bus';
 import { openStore } from '#store';
 import { Table, TableFolder } from '#table';
 import { describeWithJava, kafkaTool, startKafka } from '../support/java-services.js';
@@ -18,14 +19,17 @@ import { startOldBrokerProxy } from '../support/old-broker.js';
 import { freePort } from '../support/processes.js';
 import { eventually, ok, PROGRAM, startRole } from '../support/server.js';
 import { describeWithServices, freshServices } from '../support/services.js';
+import { startTcpProxy } from '../support/tcp-proxy.js';
 import { Numbers, range } from './numbers.js';
 
 const { AclOperationTypes, AclPermissionTypes, AclResourceTypes, CompressionTypes, ResourcePatternTypes } = kafkajs;
+const PRODUCE = 0;
 const TEST_MS = 120_000;
 
 describeWithServices('on a broker of their own', () => {
   describeWithJava('topics', () => {
-    let broker, address, oldBroker, modern, old;
+    let broker, address, oldBroker, lossy, modern, old;
+    let losesAnswers = false;
 
     /** An ingest and query process, and a writer, that reach the broker at this address. */
     async function deploy(kafka) {
@@ -81,15 +85,24 @@ describeWithServices('on a broker of their own', () => {
       );
 
     beforeAll(async () => {
-      const [port, oldPort, controllerPort] = [await freePort(), await freePort(), await freePort()];
+      const [port, oldPort, lossyPort, controllerPort] = [
+        await freePort(),
+        await freePort(),
+        await freePort(),
+        await freePort(),
+      ];
       address = `127.0.0.1:${port}`;
       oldBroker = await startOldBrokerProxy(oldPort);
+      lossy = await startTcpProxy(lossyPort, (client, server) => {
+        client.on('data', (request) => losesAnswers && request.readInt16BE(4) === PRODUCE && server.unpipe(client));
+        client.pipe(server).pipe(client);
+      });
       const plain = brokerProperties('127.0.0.1', port, controllerPort);
       broker = await startKafka(port, () => ({
         ...plain,
-        listeners: `${plain.listeners},OLD://127.0.0.1:${oldPort}`,
-        'advertised.listeners': `${plain['advertised.listeners']},OLD://127.0.0.1:${oldBroker.port}`,
-        'listener.security.protocol.map': 'OLD:PLAINTEXT,PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT',
+        listeners: `${plain.listeners},OLD://127.0.0.1:${oldPort},LOSSY://127.0.0.1:${lossyPort}`,
+        'advertised.listeners': `${plain['advertised.listeners']},OLD://127.0.0.1:${oldBroker.port},LOSSY://127.0.0.1:${lossy.port}`,
+        'listener.security.protocol.map': 'OLD:PLAINTEXT,LOSSY:PLAINTEXT,PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT',
         'authorizer.class.name': 'org.apache.kafka.metadata.authorizer.StandardAuthorizer',
         'allow.everyone.if.no.acl.found': true,
       }));
@@ -101,6 +114,7 @@ describeWithServices('on a broker of their own', () => {
     afterAll(async () => {
       await Promise.all([modern, old].flatMap(({ front, writer }) => [front.kill(), writer.kill()]));
       oldBroker.close();
+      lossy.close();
       await broker.stop();
     });
 
@@ -341,6 +355,29 @@ describeWithServices('on a broker of their own', () => {
       await ok(numbers.post(range(0, 20_000)));
       await numbers.store(range(20_000, 40_000));
       await numbers.holds(range(0, 40_000));
+    });
+
+    test('get no second copy of a message that was read, lost with its log, and never acknowledged', async () => {
+      const numbers = await modern.dataset();
+      const bus = await openKafkaBus({
+        brokers: [`127.0.0.1:${lossy.port}`],
+        topicPrefix: modern.services.topicPrefix,
+        partitions: 1,
+      });
+      const publish = (n) =>
+        bus.publish(numbers.name, [{ partition: 0, headers: {}, value: Buffer.from(`{"n":${n}}`) }]);
+      await publish(0);
+      losesAnswers = true;
+      const unanswered = publish(1).catch((error) => error);
+      await numbers.holds([0, 1]);
+      losesAnswers = false;
+      await deleteTopic(address, numbers.topic);
+      expect(await unanswered).toMatchObject({
+        status: 503,
+        message: expect.stringContaining('before it had answered'),
+      });
+      await eventually(() => publish(2)).finally(() => bus.close());
+      await numbers.holds([0, 1, 2]);
     });
 
     // Last, since the quota stays.

@@ -135,10 +135,8 @@ export class Workload {
       ({ next: cursor, version } = body);
       await sleep(150);
     } while (cursor);
-    assert.ok(
-      numbers.every((n, at) => at === 0 || n > numbers[at - 1]),
-      `Paging version ${version} repeated a row`,
-    );
+    const repeated = numbers.filter((n, at) => at > 0 && n <= numbers[at - 1]);
+    assert.ok(repeated.length === 0, `Paging version ${version} repeated ${repeated.length} rows, from ${repeated[0]}`);
     const { status, body } = await read('count', { where, version });
     if (status === 410) return;
     assert.equal(numbers.length, body.count, `Paging version ${version} missed rows`);

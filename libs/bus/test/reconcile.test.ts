@@ -19,3 +19,11 @@ test('between two brokers that each think the other dead, the later election cou
   const { brokers, topics } = reconcile([answer(a, [a], 'id', a, 3), answer(b, [b], 'id', b, 4)]);
   expect([brokers, topics.get('t').partitions]).toEqual([[a, b], [{ leader: b, leaderEpoch: 4 }]]);
 });
+
+test('two brokers that wake from a freeze do not undo the election that was held without them', () => {
+  const woken = [a, b].map((broker) => answer(broker, [a, b], 'id', a, 3));
+  const elected = answer(c, [c], 'id', c, 5);
+  for (const { topics } of [reconcile([...woken, elected]), reconcile(woken, elected)]) {
+    expect(topics.get('t').partitions).toEqual([{ leader: c, leaderEpoch: 5 }]);
+  }
+});

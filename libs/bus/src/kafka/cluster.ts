@@ -131,7 +131,7 @@ export class Cluster extends EventEmitter<{ refresh: [] }> {
     const asked = wasInTouch ? [...brokers.slice(0, BROKERS_ASKED), ...seeds.slice(0, 1)] : [...brokers, ...seeds];
     try {
       const required = wasInTouch ? brokers : asked;
-      this.metadata = reconcile(await this.gather(asked, required));
+      this.metadata = reconcile(await this.gather(asked, required), this.metadata);
       this.isInTouch = true;
     } catch (error) {
       this.isInTouch = false;

@@ -11,7 +11,10 @@ export interface Leader extends PartitionAtEpoch {
   followers: Address[];
 }
 
-/** Follows the leadership of one partition. After an election, requests that still wait on the old leader fail at once. */
+/** A leader that steps down in good order answers what it was asked, which tells a producer that it may send again. */
+const LAST_ANSWER_MS = 500;
+
+/** Follows the leadership of one partition. After an election, requests that still wait on the old leader soon fail. */
 export class LeaderLink {
   private leader?: Leader;
   private closed = false;
@@ -56,6 +59,8 @@ export class LeaderLink {
     const topic = this.catalog.cluster.known(this.topic.name);
     const isReplaced =
       topic?.id !== leader?.topicId || topic?.partitions.at(this.partition)?.leaderEpoch !== leader?.leaderEpoch;
-    if (isReplaced) leader?.connection.close('the partition has a new leader');
+    if (!isReplaced || !leader) return;
+    this.leader = undefined;
+    setTimeout(() => leader.connection.close('the partition has a new leader'), LAST_ANSWER_MS).unref();
   };
 }

@@ -6,7 +6,7 @@ import { within } from '../waiting.js';
 import { DEADLINE_MS } from './connection.js';
 import { errorType, faultOf, isLasting } from './errors.js';
 import { type Leader, LeaderLink } from './leader-link.js';
-import type { ProducerId } from './protocol/internals.js';
+import type { Broker, ProducerId } from './protocol/internals.js';
 import type { Topic, TopicCatalog } from './topic-catalog.js';
 
 const BATCH_OVERHEAD = 61;
@@ -15,8 +15,12 @@ const RETRY_MS = 100;
 /** A sequence number is a 32-bit integer. */
 const SEQUENCES = 2 ** 30;
 
+/** The leader has the batch, and its followers may yet take it. */
+const APPENDED = ['REQUEST_TIMED_OUT', 'NOT_ENOUGH_REPLICAS_AFTER_APPEND'];
 /** The broker wrote nothing, and has forgotten this producer: the topic is new, or has lost the end of its log. */
 const FORGOTTEN = ['OUT_OF_ORDER_SEQUENCE_NUMBER', 'UNKNOWN_PRODUCER_ID'];
+
+type Identity = ProducerId & { sequence: number };
 
 interface Batch {
   messages: Message[];
@@ -26,12 +30,15 @@ interface Batch {
 
 /**
  * An idempotent producer for one partition. It has one batch in flight, and gathers what comes meanwhile. A batch is
- * sent again under the same sequence number, to whichever broker leads by then, so Kafka stores it once.
+ * sent again under the same sequence number, so Kafka stores it once.
+ *
+ * That does not help if the first copy was read and then lost in an election: the new leader would take the second, and
+ * the table would get both. So a batch that a leader may have stored is never sent to its successor, and fails instead.
  */
 export class PartitionProducer {
   private readonly link: LeaderLink;
   private readonly queue: Batch[] = [];
-  private identity?: ProducerId & { sequence: number };
+  private identity?: Identity;
   private isSending = false;
 
   constructor(
@@ -81,41 +88,50 @@ export class PartitionProducer {
     const giveUpAt = Date.now() + DEADLINE_MS;
     const timeLeft = () => giveUpAt - Date.now();
     let epoch = Infinity;
+    /** The leader that may have stored the batch, and did not say. */
+    let inDoubt: Leader | undefined;
     for (let fresh = false; ; fresh = true) {
+      let sentTo: Leader | undefined;
       try {
         const leader = await within(timeLeft(), this.link.find({ fresh }));
+        if (inDoubt && (inDoubt.leaderEpoch !== leader.leaderEpoch || inDoubt.topicId !== leader.topicId)) break;
         // The try that is answered need not be the one that wrote the batch.
         epoch = Math.min(epoch, leader.leaderEpoch);
         const identity = (this.identity ??= await within(timeLeft(), this.newIdentity()));
-        const offset = await this.produce(leader, identity, messages, timeLeft());
+        const offset = await leader.connection.use(
+          (broker) => produce(broker, (sentTo = leader), identity, messages),
+          timeLeft(),
+        );
         if ((identity.sequence += messages.length) > SEQUENCES) this.identity = undefined;
         return { partition: this.partition, offset, epoch };
       } catch (error) {
         if (isLasting(error) || this.closed.aborted || timeLeft() < 5 * RETRY_MS) throw error;
-        if (FORGOTTEN.includes(errorType(error) ?? '')) [this.identity, epoch] = [undefined, Infinity];
+        const type = errorType(error);
+        if (type === undefined || APPENDED.includes(type)) inDoubt ??= sentTo;
+        else if (FORGOTTEN.includes(type) && inDoubt) break;
+        else if (FORGOTTEN.includes(type)) [this.identity, epoch] = [undefined, Infinity];
         if (fresh) await sleep(RETRY_MS);
       }
     }
+    throw new Error('its leader failed before it had answered');
   }
 
-  private async newIdentity(): Promise<ProducerId & { sequence: number }> {
+  private async newIdentity(): Promise<Identity> {
     const { producerId, producerEpoch } = await this.catalog.cluster.askAny((broker) =>
       broker.initProducerId({ transactionalId: null, transactionTimeout: 60_000 }),
     );
     return { producerId, producerEpoch, sequence: 0 };
   }
+}
 
-  private async produce(
-    { connection, topic, partition }: Leader,
-    { sequence, ...producer }: ProducerId & { sequence: number },
-    messages: Message[],
-    timeoutMs: number,
-  ): Promise<number> {
-    const topicData = [{ topic, partitions: [{ partition, firstSequence: sequence, messages }] }];
-    const { topics } = await connection.use(
-      (broker) => broker.produce({ ...producer, timeout: 5_000, topicData }),
-      timeoutMs,
-    );
-    return Number(topics[0].partitions[0].baseOffset);
-  }
+async function produce(
+  broker: Broker,
+  { topic, partition }: Leader,
+  identity: Identity,
+  messages: Message[],
+): Promise<number> {
+  const { sequence, ...producer } = identity;
+  const topicData = [{ topic, partitions: [{ partition, firstSequence: sequence, messages }] }];
+  const { topics } = await broker.produce({ ...producer, timeout: 5_000, topicData });
+  return Number(topics[0].partitions[0].baseOffset);
 }

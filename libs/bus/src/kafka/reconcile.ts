@@ -8,7 +8,8 @@ export interface MetadataAnswer extends Metadata {
   from: Address;
 }
 
-export function reconcile(answers: readonly MetadataAnswer[]): Metadata {
+/** `before` is what was known until now. */
+export function reconcile(answers: readonly MetadataAnswer[], before?: Metadata): Metadata {
   const listed = Object.values(
     groupBy(
       answers.flatMap(({ brokers }) => brokers),
@@ -18,28 +19,39 @@ export function reconcile(answers: readonly MetadataAnswer[]): Metadata {
   const alive = listed.filter((listings) => 2 * listings.length > answers.length);
   const outvoted = listed.filter((listings) => !alive.includes(listings)).map(([broker]) => addressText(broker));
   const believed = answers.filter(({ from }) => !outvoted.includes(addressText(from)));
-  const topics = groupBy(
+  const votes = groupBy(
     (believed.length > 0 ? believed : answers).flatMap(({ topics }) => [...topics]),
     ([name]) => name,
   );
-  return {
-    brokers: (alive.length > 0 ? alive : listed).map(([broker]) => broker),
-    topics: new Map(Object.entries(topics).map(([name, entries]) => [name, newest(entries.map(([, topic]) => topic))])),
-  };
+
+  const topics: Metadata['topics'] = new Map();
+  for (const [name, entries] of Object.entries(votes)) {
+    const found = entries.map(([, topic]) => topic).filter(isTopic);
+    const [agreeing] = Object.values(groupBy(found, ({ id }) => String(id))).sort((a, b) => b.length - a.length);
+    // Under one id epochs only rise, so a later one is true even if most brokers have not heard of it.
+    const hasSameId = (topic: TopicMetadata) => topic.id !== undefined && topic.id === agreeing[0].id;
+    const others = () =>
+      [...answers, before]
+        .map((metadata) => metadata?.topics.get(name))
+        .filter(isTopic)
+        .filter(hasSameId);
+    topics.set(name, found.length > 0 ? newest([...agreeing, ...others()]) : entries[0][1]);
+  }
+  return { brokers: (alive.length > 0 ? alive : listed).map(([broker]) => broker), topics };
 }
 
-/** The id that most brokers give, and for each partition the latest election that one of them has heard of. */
-function newest(answers: (TopicMetadata | Error)[]): TopicMetadata | Error {
-  const topics = answers.filter((answer): answer is TopicMetadata => !(answer instanceof Error));
-  if (topics.length === 0) return answers[0];
-  const [agreeing] = Object.values(groupBy(topics, ({ id }) => String(id))).sort((a, b) => b.length - a.length);
+const isTopic = (answer?: TopicMetadata | Error): answer is TopicMetadata =>
+  answer !== undefined && !(answer instanceof Error);
+
+/** For each partition, the latest election that any of them knows. */
+function newest(views: TopicMetadata[]): TopicMetadata {
   const partitions: TopicMetadata['partitions'] = [];
-  for (const topic of agreeing) {
-    topic.partitions.forEach((partition, index) => {
+  for (const view of views) {
+    view.partitions.forEach((partition, index) => {
       if (partition.leaderEpoch > (partitions.at(index)?.leaderEpoch ?? -Infinity)) partitions[index] = partition;
     });
   }
-  return { id: agreeing[0].id, partitions };
+  return { id: views[0].id, partitions };
 }
 
 function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Record<string, Item[]> {
