@@ -34,7 +34,7 @@ export async function cdms(bench: Bench): Promise<void> {
   const server = await bench.embedded(store, [...NO_UPKEEP, '--cdms']);
   const insitu = await new Dataset(server, 'insitu').define(INSITU_DEFINITION);
   await insitu.post(Readable.from(observations()));
-  await insitu.tidy();
+  await insitu.maintain();
 
   let page: Buffer = Buffer.alloc(0);
   const ask = (query: Parameters) => milliseconds(async () => (page = await bytesOf(server, ROUTE, { query })));

@@ -35,6 +35,6 @@ export async function compaction(bench: Bench): Promise<void> {
   // If the background never gets there, the report shows how far it got.
   await until(async () => (await mostFiles()) <= 3, 1000, 120_000).catch(() => {});
   await report('compacted in the background', 3);
-  await ships.tidy();
+  await ships.maintain();
   await report('after `POST /compact`', 1);
 }

@@ -112,8 +112,8 @@ export async function indexSize(bench: Bench): Promise<void> {
     for (let done = 0; done < COMMITS; done++) {
       const [file] = table.snapshot.files;
       const change = { operation: 'WRITE', add: [entryOf(SIZES[size] + done)], remove: [file] } as const;
-      const marks = done % 500 === 0 ? [VACUUM_CUTOFF.set(Date.now() - 1000)] : [];
-      times.push(await milliseconds(() => table.commit(() => ({ ...change, marks })).then(() => table.settled())));
+      const txns = done % 500 === 0 ? [VACUUM_CUTOFF.set(Date.now() - 1000)] : [];
+      times.push(await milliseconds(() => table.commit(() => ({ ...change, txns })).then(() => table.settled())));
     }
     return [sum(times) / COMMITS];
   }

@@ -118,7 +118,7 @@ export async function cluster(bench: Bench): Promise<void> {
     unit: '',
     ours: [((await s3Requests()) - before) / (ROWS / 1e6)],
   });
-  await writing.tidy();
+  await writing.maintain();
   await until(async () => (await reading.count()) === ROWS);
 
   // Later years go into the same dataset, so its index changes under the reads while their answers stay the same.

@@ -18,7 +18,7 @@ export async function partitions(bench: Bench): Promise<void> {
   async function loaded(name: string, partitionBy: string[]): Promise<Dataset> {
     const dataset = await new Dataset(server, name).define({ columns: { ...COLUMNS, sensor: 'int' }, partitionBy });
     await dataset.post(Readable.from(text()));
-    await dataset.tidy();
+    await dataset.maintain();
     return dataset;
   }
   const [many, none] = [await loaded('many', ['sensor']), await loaded('none', [])];

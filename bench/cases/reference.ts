@@ -103,7 +103,7 @@ export async function referenceOnS3(bench: Bench): Promise<void> {
   const loader = await bench.embedded(services.store);
   const loading = await new Dataset(loader, 'ships').define(DEFINITION);
   await loading.postFile(await textFile('ndjson'));
-  await loading.tidy();
+  await loading.maintain();
   await loader.stop();
 
   const cold: number[] = [];

@@ -74,7 +74,7 @@ export class Bench {
       const server = await startEmbedded({ store, args: NO_UPKEEP });
       const ships = await new Dataset(server, 'ships').define(DEFINITION);
       await ships.postFile(await textFile('ndjson'));
-      await ships.tidy();
+      await ships.maintain();
       await server.stop();
       return { store, files: await filesOf(store, 'ships') };
     })());

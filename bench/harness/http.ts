@@ -78,7 +78,7 @@ export class Dataset {
   }
 
   /** Compacts the dataset, and deletes the replaced files if the server's grace period allows. */
-  async tidy(): Promise<void> {
+  async maintain(): Promise<void> {
     for (const job of ['compact', 'vacuum']) await json(this.server, `${this.path}/${job}`, { method: 'POST' });
   }
 

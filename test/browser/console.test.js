@@ -1,7 +1,7 @@
 // The console in Chromium, against real servers.
 import { readFileSync } from 'node:fs';
 import { openStore } from '#store';
-import { stallMarks, Table, TableFolder } from '#table';
+import { stallTxns, Table, TableFolder } from '#table';
 import { dataFile, describeWithData } from '../support/data.js';
 import { Child } from '../support/processes.js';
 import { eventually, ok, startEmbedded } from '../support/server.js';
@@ -63,8 +63,8 @@ describeWithChromium('the console', () => {
     const table = new Table(new TableFolder(await openStore(server.store), 'stuck'));
     await table.refresh();
     const stall = { reason: 'no-leader', cause: 'partition 2 of <b>topic</b> has no leader' };
-    const marks = stallMarks(table.snapshot, { topic: 'topic', partition: 2 }, stall);
-    const { version } = await table.commit(() => ({ operation: 'WRITE', marks }));
+    const txns = stallTxns(table.snapshot, { topic: 'topic', partition: 2 }, stall);
+    const { version } = await table.commit(() => ({ operation: 'WRITE', txns }));
     await ok(server.get('/v1/datasets/stuck', { minVersion: version }));
     await open('');
     await shows('Stalled');

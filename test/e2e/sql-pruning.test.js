@@ -5,7 +5,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
 import { batchOf, columnAt, scalarPaths, scalarText, valuesOf } from '#columns';
 import { schemaOf } from '#dataset';
-import { jsonRows, writeRows } from '#formats';
+import { jsonRows, formatRows } from '#formats';
 import { stopThreads } from '#runtime';
 import { EVERY_TYPE, rowsFor, SEEDED } from '../support/arbitraries.js';
 import { ok, startEmbedded, tempFolder } from '../support/server.js';
@@ -94,7 +94,7 @@ beforeAll(async () => {
     await ok(server.post(`/v1/datasets/${name}/rows?wait=true`, jsonRows(batch), { type: 'application/json' }));
   }
   const file = join(tempFolder(), 'rows.parquet');
-  await writeFile(file, writeRows('parquet', [batch], { fields }));
+  await writeFile(file, formatRows('parquet', [batch], { fields }));
   oracle = await (await DuckDBInstance.create()).connect();
   await oracle.run(
     `CREATE TABLE single AS FROM ${quoted(file)}; CREATE TABLE keyed AS FROM single; PRAGMA disable_optimizer`,

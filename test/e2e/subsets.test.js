@@ -164,7 +164,7 @@ describeBothModes(
         await sleep(120);
       }
       const { version } = await subset.send('GET', '');
-      // Progress alone is committed once in three turns of upkeep.
+      // Progress alone is committed once in three maintenance intervals.
       expect(version - subset.defined.version).toBeLessThanOrEqual(1 + (Date.now() - began) / 1500);
       await eventually(async () => (await subset.send('GET', '')).following.behind === 0);
     });

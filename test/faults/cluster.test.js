@@ -4,7 +4,7 @@ import { KafkaCluster } from '../support/kafka-cluster.js';
 import { describeWithServices } from '../support/services.js';
 import { CLUSTER_FAULTS } from './faults.js';
 import { CLEAN } from './ledger.js';
-import { runOrdeal } from './ordeal.js';
+import { runUnderFaults } from './run-under-faults.js';
 import { ClusterRig, WITHOUT_FENCE } from './rig.js';
 
 const seed = process.env.TIDEMARK_TEST_SEED ?? 1;
@@ -21,7 +21,7 @@ describeWithServices('three roles on Kafka and S3', () => {
       test('keep every acknowledged row exactly once through every fault', async () => {
         kafka = await KafkaCluster.start();
         rig = await ClusterRig.start({ kafka });
-        const outcome = await runOrdeal(rig, CLUSTER_FAULTS, { seed });
+        const outcome = await runUnderFaults(rig, CLUSTER_FAULTS, { seed });
         expect(new Set(outcome.struck)).toEqual(new Set(Object.keys(CLUSTER_FAULTS)));
         expect(outcome.query).toMatchObject(CLEAN);
         expect(outcome.deltalake).toEqual(outcome.query);
@@ -33,7 +33,7 @@ describeWithServices('three roles on Kafka and S3', () => {
     test('double rows once the fence is cut out, and both readers show it', async () => {
       rig = await ClusterRig.start(WITHOUT_FENCE);
       const zombie = CLUSTER_FAULTS['a writer frozen until another takes over'];
-      const outcome = await runOrdeal(rig, { zombie }, { seed, clients: ['post', 'produce'] });
+      const outcome = await runUnderFaults(rig, { zombie }, { seed, clients: ['post', 'produce'] });
       expect(outcome.query.doubled).toBeGreaterThan(0);
       expect(outcome.deltalake).toEqual(outcome.query);
     }, 180_000);

@@ -5,7 +5,7 @@ import { describeWithDeltalake, readDelta } from '../support/deltalake.js';
 import { ok, PROGRAM, startEmbedded } from '../support/server.js';
 import { EMBEDDED_FAULTS } from './faults.js';
 import { CLEAN } from './ledger.js';
-import { runOrdeal } from './ordeal.js';
+import { runUnderFaults } from './run-under-faults.js';
 import { startEmbeddedRig } from './rig.js';
 
 const DEFINITION = { columns: { part: 'int', text: 'string' }, partitionBy: ['part'] };
@@ -13,10 +13,10 @@ const DEFINITION = { columns: { part: 'int', text: 'string' }, partitionBy: ['pa
 const noise = (length, part = 0) => Array.from({ length }, () => ({ part, text: randomBytes(30).toString('base64') }));
 
 describeWithDeltalake('embedded mode', () => {
-  test('keeps every acknowledged row exactly once through kills and upkeep', async () => {
+  test('keeps every acknowledged row exactly once through kills and maintenance', async () => {
     const seed = process.env.TIDEMARK_TEST_SEED ?? 1;
     const rig = await startEmbeddedRig();
-    const outcome = await runOrdeal(rig, EMBEDDED_FAULTS, { seed, count: 8 }).finally(rig.stop);
+    const outcome = await runUnderFaults(rig, EMBEDDED_FAULTS, { seed, count: 8 }).finally(rig.stop);
     expect(outcome.query).toMatchObject(CLEAN);
     expect(outcome.deltalake).toEqual(outcome.query);
   }, 180_000);

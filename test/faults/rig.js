@@ -11,11 +11,11 @@ import { DATASET, DEFINITION, PATH } from './ledger.js';
 log.level = 'silent';
 
 /** Compaction, vacuum and the clean-up of the log all happen many times a minute. */
-const BUSY_UPKEEP = ['--maintenance-interval', '1s', '--vacuum-grace', '6s'];
+const BUSY_MAINTENANCE = ['--maintenance-interval', '1s', '--vacuum-grace', '6s'];
 const QUICK_TAKEOVER = ['--kafka-session-timeout', '3s', '--poll-interval', '1s', '--wait-timeout', '10s'];
 
 export async function startEmbeddedRig() {
-  const server = await startEmbedded({ args: BUSY_UPKEEP });
+  const server = await startEmbedded({ args: BUSY_MAINTENANCE });
   await ok(server.put(PATH, DEFINITION));
   const stop = () => server.stop();
   const stopWriting = () => Object.assign(server, { args: ['--store', server.store, '--role', 'query'] }).restart();
@@ -27,10 +27,10 @@ export class ClusterRig {
   writers = [];
 
   /** `kafka` is a `KafkaCluster`, for a rig that strikes its brokers. `env` goes to each process. */
-  static async start({ kafka, env, upkeep = BUSY_UPKEEP } = {}) {
+  static async start({ kafka, env, maintenance = BUSY_MAINTENANCE } = {}) {
     const services = await freshServices({ kafka: kafka?.address });
     const { topicPrefix, store } = services;
-    const rig = Object.assign(new ClusterRig(), { kafka, env, upkeep, services, store });
+    const rig = Object.assign(new ClusterRig(), { kafka, env, maintenance, services, store });
     const brokers = services.kafka.split(',');
     rig.producer = await openKafkaBus({ brokers, topicPrefix, partitions: 2 });
     rig.topic = rig.producer.rowsTopic(DATASET);
@@ -71,7 +71,7 @@ export class ClusterRig {
   async #startRole(role, ...args) {
     const proxy = await startS3Proxy(this.services.s3);
     const server = await startRole(this.services, role, {
-      args: [...this.upkeep, ...QUICK_TAKEOVER, '--topic-partitions', '2', ...args],
+      args: [...this.maintenance, ...QUICK_TAKEOVER, '--topic-partitions', '2', ...args],
       env: { ...this.env, AWS_ENDPOINT_URL_S3: proxy.endpoint },
     });
     return Object.assign(server, { proxy });
@@ -81,5 +81,5 @@ export class ClusterRig {
 /** For `ClusterRig.start`. Vacuum is kept away, since its cut-off refuses a zombie's old files too. */
 export const WITHOUT_FENCE = {
   env: { NODE_OPTIONS: `--import=${new URL('without-fence.js', import.meta.url)}` },
-  upkeep: [],
+  maintenance: [],
 };

@@ -1,10 +1,10 @@
-// `npm run soak`: the ordeal of the fault tests, for much longer. See docs/testing.md.
+// `npm run soak`: the workload of the fault tests, for much longer. See docs/testing.md.
 import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { KafkaCluster } from '../support/kafka-cluster.js';
 import { startS3 } from '../support/launch.js';
 import { CLUSTER_FAULTS, EMBEDDED_FAULTS } from './faults.js';
 import { CLEAN } from './ledger.js';
-import { runOrdeal } from './ordeal.js';
+import { runUnderFaults } from './run-under-faults.js';
 import { ClusterRig, startEmbeddedRig } from './rig.js';
 
 const { values } = parseArgs({
@@ -19,7 +19,7 @@ async function soak(title, rig, faults, share) {
   const startedAt = Date.now();
   const seconds = () => Math.round((Date.now() - startedAt) / 1000);
   console.log(`${title}, seed ${values.seed}`);
-  const { struck, query, deltalake, ...counts } = await runOrdeal(rig, faults, {
+  const { struck, query, deltalake, ...counts } = await runUnderFaults(rig, faults, {
     seed: values.seed,
     count: values.faults * share,
     rows: values.rows * share,

@@ -74,13 +74,13 @@ describeWithServices('on a broker of their own', () => {
       await table.refresh();
       return Promise.resolve(action(table)).finally(() => store.close());
     }
-    const lineageOf = (snapshot) => [...snapshot.marks.under('tidemark/lineage/')].map(({ appId }) => appId);
+    const lineageOf = (snapshot) => [...snapshot.txns.under('tidemark/lineage/')].map(({ appId }) => appId);
     /** Leaves the position as format 1 has it: an offset and a fingerprint. */
     const forgetLineage = (numbers) =>
       withTable(numbers, (table) =>
         table.commit((base) => ({
           operation: 'WRITE',
-          marks: lineageOf(base).map((appId) => ({ appId, version: -1 })),
+          txns: lineageOf(base).map((appId) => ({ appId, version: -1 })),
         })),
       );
 

@@ -33,6 +33,11 @@ const dialect = (failed: string): Dialect => ({
 
 const access = ({ cdmsOpenReads }: Settings) => (cdmsOpenReads ? 'open' : 'read');
 
-export const READ = { method: 'GET', access, lane: 'read', dialect: dialect('failed to query parquet') } as const;
+export const READ = {
+  method: 'GET',
+  access,
+  requestClass: 'read',
+  dialect: dialect('failed to query parquet'),
+} as const;
 export const STATISTICS = { ...READ, dialect: dialect('error while retrieving stats') } as const;
 export const WRITE = { method: 'PUT', access: 'write', dialect: dialect('failed to ingest to parquet') } as const;

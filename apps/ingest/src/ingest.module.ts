@@ -5,11 +5,11 @@ import { Scanner } from '#scan';
 import { BUS, SETTINGS, type Settings } from '#service';
 import { Catalog } from '#table';
 import { DatasetsController } from './datasets.controller.js';
-import { PartitionsController } from './partitions.controller.js';
+import { ResumeController } from './resume.controller.js';
 import { RowsController } from './rows.controller.js';
 
 @Module({
-  controllers: [DatasetsController, PartitionsController, RowsController],
+  controllers: [DatasetsController, ResumeController, RowsController],
   providers: [Datasets, Intake, Uploads].map((Provided) => ({
     provide: Provided,
     inject: [Catalog, BUS, Scanner, SETTINGS],

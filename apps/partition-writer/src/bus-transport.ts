@@ -1,6 +1,6 @@
 import { Server, type CustomTransportStrategy } from '@nestjs/microservices';
 import { lastValueFrom } from 'rxjs';
-import type { Bus, BusRecord, Feed, PartitionReader, Position, Stall, Subscription } from '#bus';
+import type { Bus, BusRecord, Assignment, PartitionReader, Position, Stall, Subscription } from '#bus';
 import { log, messageOf } from '#runtime';
 import type { Catalog, Table } from '#table';
 
@@ -68,7 +68,7 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     if (!exists || this.subscriptions.has(name)) return;
     const subscribing = this.bus.consume(
       name,
-      (feed) => this.readerFor(feed),
+      (assignment) => this.readerFor(assignment),
       (partition, stall) =>
         void this.dispatch(PATTERNS.health, { dataset: name, partition, stall } satisfies HealthEvent),
     );
@@ -82,8 +82,8 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     );
   };
 
-  private readerFor(feed: Feed): PartitionReader {
-    const opening = this.dispatch<PartitionReader>(PATTERNS.assigned, feed);
+  private readerFor(assignment: Assignment): PartitionReader {
+    const opening = this.dispatch<PartitionReader>(PATTERNS.assigned, assignment);
     let reader: PartitionReader;
     return {
       start: async () => (reader = await opening).start(),

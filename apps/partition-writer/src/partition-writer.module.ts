@@ -32,12 +32,12 @@ export class PartitionWriterModule implements OnApplicationBootstrap, OnModuleDe
   ) {}
 
   onApplicationBootstrap(): void {
-    this.writer.startUpkeep();
+    this.writer.startMaintenance();
     this.feeder.start();
   }
 
   async onModuleDestroy(): Promise<void> {
-    await this.writer.stopUpkeep();
+    await this.writer.stopMaintenance();
     await this.feeder.stop();
   }
 }

@@ -1,6 +1,6 @@
 import { Controller } from '@nestjs/common';
 import { Ctx, EventPattern, MessagePattern, Payload } from '@nestjs/microservices';
-import type { Feed } from '#bus';
+import type { Assignment } from '#bus';
 import { Writer, type Lane } from '#writer';
 import { PATTERNS, type HealthEvent, type RecordsEvent } from './bus-transport.js';
 
@@ -9,8 +9,8 @@ export class PartitionsController {
   constructor(private readonly writer: Writer) {}
 
   @MessagePattern(PATTERNS.assigned)
-  assigned(@Payload() feed: Feed): Lane {
-    return this.writer.open(feed);
+  assigned(@Payload() assignment: Assignment): Lane {
+    return this.writer.open(assignment);
   }
 
   @EventPattern(PATTERNS.records)

@@ -1,2 +1,2 @@
 export * from './query.module.js';
-export * from './rehearsal.js';
+export * from './warm-up.js';

@@ -10,7 +10,7 @@ const FRESH_FOR_MS = 1000;
 /** In a backlog a writer may hold its rows for twelve times `flushAfter`. Replacing one takes about the rest. */
 const overdueMs = ({ schema }: Snapshot): number => 12 * schema.flushAfterMs + 30_000;
 
-export interface Progress {
+export interface Backlog {
   /** Null without Kafka, for a subset, and when Kafka does not answer at once: a dataset can be read without it. */
   lag: number | null;
   stalls: StoredStall[];
@@ -30,7 +30,7 @@ export class Lags {
   constructor(@Inject(BUS) private readonly bus: Bus) {}
 
   /** An earlier version lags for good, which is no stall. */
-  async of(name: string, snapshot: Snapshot, isLatest: boolean): Promise<Progress> {
+  async of(name: string, snapshot: Snapshot, isLatest: boolean): Promise<Backlog> {
     const stalls = stallsOf(snapshot);
     if (!this.bus.durable || snapshot.schema.definition.source) return { lag: null, stalls };
     const asked = this.endOffsets.fetch(name).catch(() => undefined);

@@ -1,5 +1,5 @@
 import { piecesOf, sliceBatch, type Batch } from '#columns';
-import { jsonRows, OUTPUT_FORMATS, writeRows, type OutputFormat } from '#formats';
+import { jsonRows, OUTPUT_FORMATS, formatRows, type OutputFormat } from '#formats';
 import { LIMITS } from '#runtime';
 import {
   fieldsHolding,
@@ -78,7 +78,7 @@ async function stream(
   const points = format === 'geojson' && location ? fieldsHolding(schema, Object.values(location)) : [];
   const read = [...fields, ...points.map((field) => ({ ...field, path: [field.name] }))];
   const { batches, next } = await upTo(scanner, { ...query, fields: fieldsHolding(schema, read) }, shape);
-  const body = writeRows(format, selecting(batches, read), { fields, location, exact });
+  const body = formatRows(format, selecting(batches, read), { fields, location, exact });
   const headers = {
     'tidemark-version': String(snapshot.version),
     ...(next && { 'tidemark-next': formatCursor(snapshot, next) }),

@@ -1,13 +1,13 @@
 import { jest } from '@jest/globals';
-import { Marks, positionMarks } from '#table';
+import { AppTransactions, positionTxns } from '#table';
 import { Lags } from '../../../dist/apps/query/src/lags.js';
 
 const bus = { durable: true, rowsTopic: () => 'topic', endOffsets: async () => [5] };
 
 function readUpTo(next) {
-  const marks = positionMarks({ marks: new Marks() }, { topic: 'topic', partition: 0 }, { next, sentAt: 0 });
+  const txns = positionTxns({ txns: new AppTransactions() }, { topic: 'topic', partition: 0 }, { next, sentAt: 0 });
   const schema = { definition: {}, flushAfterMs: 5000 };
-  return { incarnation: 'i', schema, marks: marks.reduce((all, mark) => all.with(mark), new Marks()) };
+  return { incarnation: 'i', schema, txns: txns.reduce((all, txn) => all.with(txn), new AppTransactions()) };
 }
 
 test('messages that wait for 90 s at one offset are a stall, though no writer says so', async () => {

@@ -22,7 +22,7 @@ const PERIOD_DAYS = { hour: 1 / 24, day: 1, month: 30, year: 365 };
 const PERIODS = Object.keys(PERIOD_DAYS) as Period[];
 
 /** A key part, and its value in each partition that there is now. */
-interface Part {
+interface KeyPartValues {
   text: string;
   part: KeyPart;
   values: PartitionKey;
@@ -30,7 +30,7 @@ interface Part {
 
 export const counted = (count: number): string => count.toLocaleString('en-US');
 
-export function partsOf({ partitionBy, definition }: Schema, partitions: readonly Partition[]): Part[] {
+export function partsOf({ partitionBy, definition }: Schema, partitions: readonly Partition[]): KeyPartValues[] {
   const current = partitions.filter(({ outdated }) => !outdated);
   return partitionBy.map((part, at) => ({
     text: definition.partitionBy![at],
@@ -39,7 +39,7 @@ export function partsOf({ partitionBy, definition }: Schema, partitions: readonl
   }));
 }
 
-export const cardinality = ({ values }: Part): number => new Set(values).size;
+export const cardinality = ({ values }: KeyPartValues): number => new Set(values).size;
 
 /** For partitions that are too many and too small. Parts that no filter uses go first, and then the most varied. */
 export function coarser(
@@ -51,7 +51,8 @@ export function coarser(
   const affordable = Math.max(FEW_PARTITIONS, (SLACK * bytes) / schema.targetFileBytes);
   if (partitions.length <= affordable) return undefined;
 
-  const isUsed = ({ part }: Part): boolean => columnsOf(part).some(({ path }) => testing(filters, path).length > 0);
+  const isUsed = ({ part }: KeyPartValues): boolean =>
+    columnsOf(part).some(({ path }) => testing(filters, path).length > 0);
   const current = partsOf(schema, partitions);
   let parts = current;
   while (countKeys(parts) > affordable) {
@@ -116,13 +117,13 @@ const periodOf = ({ transform }: KeyPart): Period | undefined => PERIODS.find((p
 const samePeriod = (a: KeyPart, b: KeyPart): boolean =>
   a.transform === b.transform && samePath(columnsOf(a)[0].path, columnsOf(b)[0].path);
 
-function countKeys(parts: readonly Part[]): number {
+function countKeys(parts: readonly KeyPartValues[]): number {
   const keys = parts.at(0)?.values.map((_, at) => JSON.stringify(parts.map(({ values }) => values[at])));
   return keys ? new Set(keys).size : 1;
 }
 
 /** The next longer period of a time, and nothing for any other part. */
-function widened({ part, values }: Part): Part[] {
+function widened({ part, values }: KeyPartValues): KeyPartValues[] {
   const period = periodOf(part);
   const transform = period && PERIODS.at(PERIODS.indexOf(period) + 1);
   if (!transform) return [];

@@ -44,8 +44,8 @@ export interface Stall {
 /** Told every few seconds whether each partition of this process is stuck. Null stands for those that it cannot get. */
 export type StallListener = (partition: number | null, stall: Stall | undefined) => void;
 
-/** The bus's side of one unbroken read of one partition. */
-export interface Feed {
+/** A partition that is assigned to this process: the bus's side of one unbroken read of it. */
+export interface Assignment {
   readonly dataset: string;
   readonly topic: string;
   readonly partition: number;
@@ -60,7 +60,7 @@ export interface Feed {
 
 /** The writer's side of that read. The bus makes one call at a time, but `close` may come while `accept` waits. */
 export interface PartitionReader {
-  /** The position in the table, or undefined for the topic's start. If this or `accept` throws, the feed is abandoned. */
+  /** The position in the table, or undefined for the topic's start. If this or `accept` throws, the read is abandoned. */
   start(): Promise<Position | undefined>;
   /**
    * Records in order, each once. The position after any of them is `before`, with that record's `next` and
@@ -101,7 +101,11 @@ export interface Bus {
   /** One receipt a record, once all in-sync replicas have them. The caller gives up the values' memory. */
   publish(dataset: string, records: OutgoingRecord[]): Promise<Receipt[]>;
   /** Joins the dataset's writers, and opens a reader for each partition that this process is given. */
-  consume(dataset: string, open: (feed: Feed) => PartitionReader, onStall?: StallListener): Promise<Subscription>;
+  consume(
+    dataset: string,
+    open: (assignment: Assignment) => PartitionReader,
+    onStall?: StallListener,
+  ): Promise<Subscription>;
   /** Sends a manifest event, at best effort: it never throws. */
   announce(dataset: string, event: Uint8Array): Promise<void>;
   /** Hears the manifest events sent from now on. It connects in the background, and keeps trying. */

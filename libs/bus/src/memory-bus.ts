@@ -1,5 +1,5 @@
 import { unavailable } from '#runtime';
-import type { Bus, Feed, OutgoingRecord, PartitionReader, Receipt, Subscription } from './bus.js';
+import type { Bus, Assignment, OutgoingRecord, PartitionReader, Receipt, Subscription } from './bus.js';
 import { type Listener, tell } from './listeners.js';
 import { MemoryTopic } from './memory-topic.js';
 import type { Position } from './position.js';
@@ -41,7 +41,7 @@ export class MemoryBus implements Bus {
     return records.length === 0 ? [] : this.topic(dataset).publish(records);
   }
 
-  consume(dataset: string, open: (feed: Feed) => PartitionReader): Promise<Subscription> {
+  consume(dataset: string, open: (assignment: Assignment) => PartitionReader): Promise<Subscription> {
     return this.closed ? Promise.reject(shuttingDown()) : Promise.resolve(this.topic(dataset).consume(open));
   }
 

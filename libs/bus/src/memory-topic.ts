@@ -1,9 +1,9 @@
 import { log, unavailable } from '#runtime';
-import type { BusRecord, Feed, OutgoingRecord, PartitionReader, Receipt, Subscription } from './bus.js';
+import type { BusRecord, Assignment, OutgoingRecord, PartitionReader, Receipt, Subscription } from './bus.js';
 import { type Deferred, deferred } from './deferred.js';
 
 /** The records of one call to `publish`. */
-interface Parcel {
+interface Publication {
   records: BusRecord[];
   accepted: Deferred<void>;
   commits: Commit[];
@@ -16,16 +16,16 @@ interface Commit extends Deferred<number> {
 interface Read {
   reader: PartitionReader;
   started?: Promise<unknown>;
-  /** The parcel that the reader is accepting. */
-  parcel?: Parcel;
+  /** The publication that the reader is accepting. */
+  publication?: Publication;
   uncommitted: Commit[];
 }
 
 /** The one partition of a dataset on the memory bus. */
 export class MemoryTopic {
   end = 0;
-  private readonly waiting: Parcel[] = [];
-  private open?: (feed: Feed) => PartitionReader;
+  private readonly waiting: Publication[] = [];
+  private open?: (assignment: Assignment) => PartitionReader;
   private read?: Read;
   private delivering?: Read;
   /** The last reader's `close`, which the next reader waits for. */
@@ -50,7 +50,7 @@ export class MemoryTopic {
     );
   }
 
-  consume(open: (feed: Feed) => PartitionReader): Subscription {
+  consume(open: (assignment: Assignment) => PartitionReader): Subscription {
     if (this.open) throw new Error(`${this.topic} already has a writer`);
     this.open = open;
     this.deliverSoon();
@@ -63,7 +63,7 @@ export class MemoryTopic {
   /** Lets the reader commit what it holds, and fails everything else. */
   async stop(cause: unknown): Promise<void> {
     this.open = undefined;
-    for (const parcel of this.waiting.splice(0)) parcel.accepted.reject(cause);
+    for (const publication of this.waiting.splice(0)) publication.accepted.reject(cause);
     if (this.read) this.endRead(this.read, cause, true);
     await this.closing;
   }
@@ -78,8 +78,8 @@ export class MemoryTopic {
     try {
       read = this.delivering = this.read ??= this.openRead(this.open);
       await (read.started ??= read.reader.start());
-      while (this.read === read && (read.parcel = this.waiting.shift())) {
-        const { records, commits, accepted } = read.parcel;
+      while (this.read === read && (read.publication = this.waiting.shift())) {
+        const { records, commits, accepted } = read.publication;
         read.uncommitted = read.uncommitted.concat(commits);
         await read.reader.accept(records.splice(0), { next: commits[0].offset });
         accepted.resolve();
@@ -87,19 +87,20 @@ export class MemoryTopic {
       if (this.delivering === read) this.delivering = undefined;
     } catch (error) {
       // A reader that cannot even start fails those who wait for it, or it would be opened again without end.
-      if (this.read === read && !read?.parcel) this.waiting.splice(0).forEach(({ accepted }) => accepted.reject(error));
+      if (this.read === read && !read?.publication)
+        this.waiting.splice(0).forEach(({ accepted }) => accepted.reject(error));
       if (read) this.endRead(read, error, false);
     }
   }
 
-  private openRead(open: (feed: Feed) => PartitionReader): Read {
+  private openRead(open: (assignment: Assignment) => PartitionReader): Read {
     const committed = (next: number, version: number) => {
       const later = read.uncommitted.findIndex(({ offset }) => offset >= next);
       for (const commit of read.uncommitted.splice(0, later < 0 ? Infinity : later)) commit.resolve(version);
     };
     const abandon = (cause: unknown) => this.endRead(read, cause, false);
-    const feed = { dataset: this.dataset, topic: this.topic, partition: 0, committed, abandon };
-    const read: Read = { reader: open(feed), uncommitted: [] };
+    const assignment = { dataset: this.dataset, topic: this.topic, partition: 0, committed, abandon };
+    const read: Read = { reader: open(assignment), uncommitted: [] };
     return read;
   }
 
@@ -108,7 +109,7 @@ export class MemoryTopic {
     this.read = undefined;
     const failUncommitted = () => {
       // Its receipts tell the publisher which of the records were stored.
-      read.parcel?.accepted.resolve();
+      read.publication?.accepted.resolve();
       for (const commit of read.uncommitted.splice(0)) commit.reject(cause);
     };
     if (!flush) failUncommitted();

@@ -19,12 +19,12 @@ export class Recorder {
   /** Awaited in each `accept`. */
   onAccept = undefined;
 
-  open = (feed) => {
+  open = (assignment) => {
     let position;
     const reader = {
-      feed,
+      assignment,
       closed: undefined,
-      start: async () => this.positions.get(feed.partition),
+      start: async () => this.positions.get(assignment.partition),
       accept: async (records, before) => {
         this.records.push(...records);
         const last = records.at(-1);
@@ -37,8 +37,8 @@ export class Recorder {
         if (jump) this.events.push(jump.kind === 'recreated' ? jump.kind : `${jump.kind} ${jump.from}-${jump.to}`);
       },
       commit: (version = 1) => {
-        this.positions.set(feed.partition, position);
-        feed.committed(position.next, version);
+        this.positions.set(assignment.partition, position);
+        assignment.committed(position.next, version);
       },
       close: async (flush) => {
         if (flush && position) reader.commit();
@@ -54,7 +54,7 @@ export class Recorder {
   }
 
   get partitions() {
-    return this.readers.flatMap(({ closed, feed }) => (closed ? [] : [feed.partition])).sort();
+    return this.readers.flatMap(({ closed, assignment }) => (closed ? [] : [assignment.partition])).sort();
   }
 
   hasRead(text) {

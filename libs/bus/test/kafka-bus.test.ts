@@ -83,7 +83,7 @@ describeWithServices('the Kafka bus', () => {
     await bus.consume('d', writer.open);
     await bus.publish('d', recordsOf('cd'));
     await writer.hasRead('cd');
-    writer.readers.at(-1).feed.abandon(new Error('conflict'));
+    writer.readers.at(-1).assignment.abandon(new Error('conflict'));
     await writer.hasRead('cdcd');
     expect(writer.events).toEqual([]);
   });
@@ -189,7 +189,7 @@ describeWithServices('the Kafka bus', () => {
   test('keeps its place in the group, and feeds other partitions, while one reader waits past the session', async () => {
     bus = await openBus({ partitions: 2 });
     await bus.publish('d', recordsOf('a'));
-    writer.onAccept = ({ feed }) => feed.partition === 0 && new Promise(() => {});
+    writer.onAccept = ({ assignment }) => assignment.partition === 0 && new Promise(() => {});
     await bus.consume('d', writer.open);
     await writer.hasRead('a');
     const members = () => admin(async (client) => (await client.describeGroups([`${topicPrefix}.writers.d`])).groups);

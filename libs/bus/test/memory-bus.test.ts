@@ -12,10 +12,10 @@ describe('the memory bus', () => {
     const [bus, writer] = [new MemoryBus(), new Recorder()];
     await bus.consume('d', writer.open);
     const receipts = await bus.publish('d', recordsOf('abc'));
-    writer.readers[0].feed.committed(2, 7);
-    writer.readers[0].feed.abandon(new Error('full'));
+    writer.readers[0].assignment.committed(2, 7);
+    writer.readers[0].assignment.abandon(new Error('full'));
     receipts.push(...(await bus.publish('d', recordsOf('d'))));
-    writer.readers[0].feed.committed(4, 8);
+    writer.readers[0].assignment.committed(4, 8);
     writer.readers[1].commit(9);
     expect(await outcomes(receipts)).toEqual([7, 7, 'full', 9]);
     expect(writer.text).toBe('abcd');
@@ -39,7 +39,7 @@ describe('the memory bus', () => {
     const [bus, writer] = [new MemoryBus(), new Recorder()];
     let broken = true;
     const start = () => (broken ? Promise.reject(new Error('no table')) : Promise.resolve());
-    await bus.consume('d', (feed) => ({ ...writer.open(feed), start }));
+    await bus.consume('d', (assignment) => ({ ...writer.open(assignment), start }));
     await expect(bus.publish('d', recordsOf('a'))).rejects.toThrow('no table');
     broken = false;
     await bus.publish('d', recordsOf('b'));
@@ -48,7 +48,10 @@ describe('the memory bus', () => {
 
   test('leaves nobody waiting when it closes', async () => {
     const [bus, writer] = [new MemoryBus(), new Recorder()];
-    await bus.consume('d', (feed) => ({ ...writer.open(feed), close: () => Promise.reject(new Error('no flush')) }));
+    await bus.consume('d', (assignment) => ({
+      ...writer.open(assignment),
+      close: () => Promise.reject(new Error('no flush')),
+    }));
     const receipts = await bus.publish('d', recordsOf('a'));
     const unread = expect(bus.publish('other', recordsOf('b'))).rejects.toMatchObject({ status: 503 });
     await bus.close();

@@ -7,7 +7,7 @@ import { schemaOf, storedFields, type Definition, type Schema } from '#dataset';
 import { ALWAYS, parseFilter } from '#filter';
 import { readArrowStream } from '#formats';
 import { isProblem, LIMITS, Problem, unprocessable } from '#runtime';
-import { fieldsFor, selectFields, selectRows, type Selection } from '#subsets';
+import { fieldsFor, selectFields, selectRows, type SubsetSpec } from '#subsets';
 import { writeEvenFiles, type Split } from './even-files.js';
 import { joined, type Output } from './outputs.js';
 import { Target } from './target.js';
@@ -32,7 +32,7 @@ export interface Exported {
   bytes: number;
 }
 
-interface Job extends Selection, Split {
+interface Job extends SubsetSpec, Split {
   dir: string;
   target: Target;
 }
@@ -99,7 +99,7 @@ async function writeAll(
   return Promise.all(writing);
 }
 
-function selectionOf(schema: Schema, output: Output, all: readonly Output[]): Selection {
+function selectionOf(schema: Schema, output: Output, all: readonly Output[]): SubsetSpec {
   const stored = storedFields(schema);
   try {
     const filter = parseFilter(output.where ?? '', stored);

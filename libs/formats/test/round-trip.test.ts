@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { batchOf, formatTimestamp, parseTimestamp, rowsOf } from '#columns';
-import { readMessages, writeRows } from '#formats';
+import { readMessages, formatRows } from '#formats';
 import { stopThreads } from '#runtime';
 import fc from 'fast-check';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED } from '../../../test/support/arbitraries.js';
@@ -18,7 +18,7 @@ const unsigned = (value) => (Array.isArray(value) ? value.map(unsigned) : value 
 it.each(['json', 'ndjson', 'csv'])('any rows written as %s read back equal, wherever they are cut', (format) =>
   check(
     fc.asyncProperty(rowsFor(fields), cuts, async (rows, options) => {
-      const text = await buffer(writeRows(format, [batchOf(fields, rows)], { fields, exact: true }));
+      const text = await buffer(formatRows(format, [batchOf(fields, rows)], { fields, exact: true }));
       const { batches } = await read(text, EVERY_TYPE, options);
       // In CSV, NaN means null, and a row of nulls is an empty row.
       const inCsv = rows

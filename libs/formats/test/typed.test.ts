@@ -4,7 +4,7 @@ import * as arrow from 'apache-arrow';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { batchOf, parseTimestamp, rowsOf, typeName } from '#columns';
 import { schemaOf } from '#dataset';
-import { CHUNK_BYTES, conformBatch, readInput, readTyped, writeRows } from '#formats';
+import { CHUNK_BYTES, conformBatch, readInput, readTyped, formatRows } from '#formats';
 import { stopThreads } from '#runtime';
 
 afterAll(stopThreads);
@@ -180,7 +180,7 @@ describe('fitting typed rows to a dataset', () => {
 
   test('a bad row has its number in the whole input, and its values as JSON', async () => {
     const fields = fieldsOf({ n: 'double' });
-    const bytes = () => writeRows('parquet', [batchOf(fields, [...Array(70_000).fill([1]), [1.5]])], { fields });
+    const bytes = () => formatRows('parquet', [batchOf(fields, [...Array(70_000).fill([1]), [1.5]])], { fields });
     const options = { fields: fieldsOf({ n: 'int', extra: 'string' }) };
     await expect(all(readInput(bytes(), { ...options, onError: 'reject' }))).rejects.toThrow(/^Row 70001, column "n"/);
     const [reject] = (await all(readInput(bytes(), { ...options, onError: 'skip' }))).flatMap(({ rejects }) => rejects);

@@ -4,7 +4,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
 import { batchOf, columnOf, concatBatches, fromIpc, isScalar, rowsOf, scalarText, sliceBatch } from '#columns';
 import { parseType } from '#dataset';
-import { jsonRows, writeRows } from '#formats';
+import { jsonRows, formatRows } from '#formats';
 import { stopThreads } from '#runtime';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED } from '../../../test/support/arbitraries.js';
 import { tempFolder } from '../../../test/support/processes.js';
@@ -15,7 +15,7 @@ const text = (bytes) => Buffer.from(bytes).toString();
 
 async function written(format, batches, options) {
   const chunks = [];
-  for await (const chunk of writeRows(format, batches, options)) chunks.push(chunk);
+  for await (const chunk of formatRows(format, batches, options)) chunks.push(chunk);
   return Buffer.concat(chunks);
 }
 
@@ -220,5 +220,5 @@ test('GeoJSON has a point for each row with a position, with longitudes from -18
     features: [feature(1, [-60, 0.1]), feature(2, [-0.1, 5]), feature(3, null), feature(4, null)],
   });
   expect(await parsed([])).toEqual({ type: 'FeatureCollection', features: [] });
-  expect(() => writeRows('geojson', [], { fields })).toThrow('"location"');
+  expect(() => formatRows('geojson', [], { fields })).toThrow('"location"');
 });

@@ -8,7 +8,7 @@ import {
   droppedMetadata,
   erase,
   followingOf,
-  linkMarks,
+  linkTxns,
   metadataFor,
   RESERVED_SEQ,
   unknownDataset,
@@ -46,7 +46,7 @@ export interface Defined {
   timedOut: boolean;
 }
 
-/** Creates, changes, drops and tidies datasets. */
+/** Creates, changes, drops, compacts and vacuums datasets. */
 export class Datasets {
   constructor(private readonly options: IntakeOptions) {}
 
@@ -62,7 +62,7 @@ export class Datasets {
     if (!source) await bus.partitions(name);
     const start = [
       ...(table.exists || (source && !table.latest) ? [] : await startingPositions(bus, table)),
-      ...(source ? linkMarks({ incarnation: source.incarnation, version: source.version, state: 'filling' }) : []),
+      ...(source ? linkTxns({ incarnation: source.incarnation, version: source.version, state: 'filling' }) : []),
     ];
 
     let created = false;
@@ -71,7 +71,7 @@ export class Datasets {
       created = !current;
       if (current && ifMissing) return undefined;
       const schema = definedSchema(current?.schema, change, source);
-      if (!current) return { operation: 'CREATE TABLE', metadata: metadataFor(name, schema), marks: start };
+      if (!current) return { operation: 'CREATE TABLE', metadata: metadataFor(name, schema), txns: start };
       if (isDeepStrictEqual(schema.definition, current.schema.definition)) return undefined;
       return { operation: 'ALTER TABLE', metadata: metadataFor(name, schema, current.metadata) };
     });
@@ -88,7 +88,7 @@ export class Datasets {
       operation: 'DROP TABLE',
       metadata: droppedMetadata(base.metadata),
       remove: [...base.files],
-      marks: [...base.marks].filter((mark) => !outlasting.includes(mark.appId)).map(erase),
+      txns: [...base.txns].filter((txn) => !outlasting.includes(txn.appId)).map(erase),
     }));
     return { version };
   }
@@ -106,7 +106,7 @@ export class Datasets {
     await dispatch.sendFlushes();
     await dispatch.committed(settings.waitTimeout);
     await expireRows(table, scanner, { exactly: true });
-    await compact({ table, scanner, moodOf: () => 'now' });
+    await compact({ table, scanner, urgencyOf: () => 'now' });
     return { version: table.snapshot.version };
   }
 

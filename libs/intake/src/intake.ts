@@ -58,9 +58,9 @@ export class Intake {
     const { key, operation = 'append' } = request;
     const job = checkJobName(request.job ?? (key ? `key-${requestId(key.text)}` : timeOrderedId()));
     const table = await freshTable(catalog, name);
-    const { schema, incarnation, marks } = table.snapshot;
+    const { schema, incarnation, txns } = table.snapshot;
     refuseSubset(name, schema);
-    if (key && marks.requests >= LIMITS.requestKeys && !this.lookUp(table, key.text)) throw tooManyKeys(name);
+    if (key && txns.requests >= LIMITS.requestKeys && !this.lookUp(table, key.text)) throw tooManyKeys(name);
 
     const partBytes = await bus.recordLimit(name);
     const isTopicTooSmall = partBytes < BYTES_PER_COLUMN * scalarPaths(schema.fields).length;

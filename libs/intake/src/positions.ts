@@ -1,7 +1,16 @@
 // The positions in a dataset's topic that no writer sets: where a new dataset begins, and where a stuck one goes on.
 import type { Bus, Stall } from '#bus';
 import { Problem, unavailable, unprocessable } from '#runtime';
-import { Marks, positionMarks, positionOf, stallMarks, stallsOf, type Snapshot, type Table, type Txn } from '#table';
+import {
+  AppTransactions,
+  positionTxns,
+  positionOf,
+  stallTxns,
+  stallsOf,
+  type Snapshot,
+  type Table,
+  type Txn,
+} from '#table';
 
 /** The stalls that last until somebody says where to go on. */
 const RESUMABLE: Stall['reason'][] = ['log-changed', 'unreadable'];
@@ -16,7 +25,7 @@ export async function startingPositions(bus: Bus, table: Table): Promise<Txn[]> 
   return (await bus.positionsAt(table.name, edge)).flatMap((position, partition) => {
     if (!position && edge === 'end') throw noAnswer(topic, partition);
     if (!position || position.next === 0) return [];
-    return positionMarks({ marks: new Marks() }, { topic, partition }, { ...position, sentAt: 0 });
+    return positionTxns({ txns: new AppTransactions() }, { topic, partition }, { ...position, sentAt: 0 });
   });
 }
 
@@ -38,7 +47,7 @@ export async function resumePartition(bus: Bus, table: Table, partition: number,
   return table.commitOn(table.snapshot, (base) => {
     checkIsStuck(base);
     const position = { next, topicId: end.topicId, sentAt: positionOf(base, place)?.sentAt ?? 0 };
-    return { operation: 'WRITE', marks: [...positionMarks(base, place, position), ...stallMarks(base, place)] };
+    return { operation: 'WRITE', txns: [...positionTxns(base, place, position), ...stallTxns(base, place)] };
   });
 }
 

@@ -7,18 +7,18 @@ import { Run, type Wanted } from './run.js';
 import { rootOf, type Candidate, type Reader } from './scan.js';
 import { compareKeys, Keys, lowerBound, upperBound, type SortKey } from './sort-key.js';
 
-type Part = FileGroup | DataFile | Group;
+type Node = FileGroup | DataFile | Group;
 
-interface Waiting extends Candidate<Part> {
+interface Waiting extends Candidate<Node> {
   /** No row in it sorts before this. */
   bound: SortKey;
   boundKeys?: Keys;
   /** Its rows up to this one are not wanted. */
   after?: SortKey;
-  opening?: Promise<Candidate<Part>[] | Run | undefined>;
+  opening?: Promise<Candidate<Node>[] | Run | undefined>;
 }
 
-const zoneOf = (part: Part) => ('zone' in part ? part.zone : part);
+const zoneOf = (part: Node) => ('zone' in part ? part.zone : part);
 
 /**
  * What a merge has not opened yet, by the least key that each part can hold. It starts as the root of the index, and
@@ -73,7 +73,7 @@ export class Frontier {
     this.waiting.push({ ...run.source, bound: rest, after: run.keyAt(run.rows.length - 1) });
   }
 
-  private add(part: Part, open: Filter, parent: Pick<Waiting, 'bound' | 'after'>): void {
+  private add(part: Node, open: Filter, parent: Pick<Waiting, 'bound' | 'after'>): void {
     const { keyColumns } = this.wanted;
     const zone = zoneOf(part);
     const filter = 'zone' in part ? open : narrow(open, zone);

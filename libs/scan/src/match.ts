@@ -18,7 +18,7 @@ export function countIn(file: DataFile, batch: Batch, whole: Filter): number {
 const FIRST_STEP = 2048;
 
 /** The matching rows from `from` on, in the file's order. It may stop once it has found `enough` of them. */
-export function rowsIn(file: DataFile, batch: Batch, whole: Filter, from = 0, enough = Infinity): Rows {
+export function matchingRowsFrom(file: DataFile, batch: Batch, whole: Filter, from = 0, enough = Infinity): Rows {
   const { start, end, filter } = stretchOf(file, batch, whole, from);
   if (filter === ALWAYS) return rowRange(start, Math.min(end, start + enough));
   const found: Rows[] = [];

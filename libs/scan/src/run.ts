@@ -13,7 +13,7 @@ import type { ScalarColumn } from '#dataset';
 import { ALWAYS, firstWhere } from '#filter';
 import { samePath } from '#table';
 import type { Group } from './cache.js';
-import { rowsIn } from './match.js';
+import { matchingRowsFrom } from './match.js';
 import type { Candidate, Reader } from './scan.js';
 import { Keys, type SortKey } from './sort-key.js';
 
@@ -84,8 +84,8 @@ export class Run {
     const inOrder =
       sortBy.length === keyColumns.length - 1 && sortBy.every((path, at) => samePath(path, keyColumns[at].path));
     const rows = inOrder
-      ? rowsIn(group.file, batch, filter, firstWhere(batch.length, isNew), wanted.rows)
-      : sortRows(rowsIn(group.file, batch, filter).filter(isNew), (a, b) => keys.compare(a, keys, b));
+      ? matchingRowsFrom(group.file, batch, filter, firstWhere(batch.length, isNew), wanted.rows)
+      : sortRows(matchingRowsFrom(group.file, batch, filter).filter(isNew), (a, b) => keys.compare(a, keys, b));
     if (rows.length === 0) return undefined;
 
     const missing = wanted.fields.filter((field) => !tested.some(({ name }) => name === field.name));

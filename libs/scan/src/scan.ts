@@ -45,7 +45,7 @@ const ROWS_BETWEEN_CLOCKS = 50_000;
 export const rootOf = ({ files }: Pick<Scan, 'files'>): FileGroup =>
   files instanceof FileIndex ? files.root : new FileGroup(files);
 
-/** One scan under way: its access to the cache, its turn on the event loop, and its figures. */
+/** One scan under way: its access to the cache, its share of the event loop, and its figures. */
 export class Reader {
   readonly filter: Filter;
   readonly tally = { prunedFiles: 0, openedFiles: 0, prunedGroups: 0 };

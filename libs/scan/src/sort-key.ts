@@ -51,7 +51,7 @@ export const upperBound = (zone: Zone, columns: readonly ScalarColumn[]): SortKe
   });
 
 /** A key column in one shape for all types, which keeps the merge's comparison free of dynamic dispatch. */
-interface Part {
+interface KeyColumn {
   valid: Uint8Array | null;
   /** The 32-bit words in a value of a long or a decimal, and 0 for the other types. */
   width: number;
@@ -63,7 +63,7 @@ interface Part {
 
 /** The sort keys of some rows. Unlike `rowOrder`, which suits two fixed batches, any two of these can be compared. */
 export class Keys {
-  private readonly parts: Part[];
+  private readonly parts: KeyColumn[];
 
   private constructor(private readonly columns: readonly Column[]) {
     this.parts = columns.map(partOf);
@@ -91,8 +91,8 @@ export class Keys {
   }
 }
 
-function partOf(column: Column): Part {
-  const part: Part = { valid: column.valid, width: 0, words: null, dictionary: null, numbers: null };
+function partOf(column: Column): KeyColumn {
+  const part: KeyColumn = { valid: column.valid, width: 0, words: null, dictionary: null, numbers: null };
   if (column.layout === 'numbers') part.numbers = column.values;
   if (column.layout === 'text') [part.words, part.dictionary] = [column.codes, column.dictionary];
   if (column.layout === 'longs') [part.words, part.width] = [wordsOf(column.values), 2];
@@ -100,7 +100,7 @@ function partOf(column: Column): Part {
   return part;
 }
 
-function compareParts(a: Part, rowA: number, b: Part, rowB: number): number {
+function compareParts(a: KeyColumn, rowA: number, b: KeyColumn, rowB: number): number {
   const hasA = a.valid === null ? 1 : a.valid[rowA];
   const hasB = b.valid === null ? 1 : b.valid[rowB];
   if ((hasA & hasB) === 0) return hasB - hasA;

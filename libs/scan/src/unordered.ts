@@ -3,7 +3,7 @@ import { pickRows, type Batch, type Field } from '#columns';
 import { ALWAYS } from '#filter';
 import { THREADS } from '#runtime';
 import type { Group } from './cache.js';
-import { rowsIn } from './match.js';
+import { matchingRowsFrom } from './match.js';
 import { plan } from './plan.js';
 import { READS_AT_ONCE, type Candidate, type Reader } from './scan.js';
 
@@ -11,7 +11,7 @@ import { READS_AT_ONCE, type Candidate, type Reader } from './scan.js';
 export async function* unordered(reader: Reader, fields: readonly Field[]): AsyncIterable<Batch> {
   const read = async ({ part, filter }: Candidate<Group>): Promise<Batch | undefined> => {
     if (filter === ALWAYS) return reader.columns(part, fields);
-    const rows = rowsIn(part.file, await reader.columns(part, reader.testedBy(filter)), filter);
+    const rows = matchingRowsFrom(part.file, await reader.columns(part, reader.testedBy(filter)), filter);
     return rows.length > 0 ? pickRows(await reader.columns(part, fields), rows) : undefined;
   };
   for await (const batch of pMapIterable(groupsOf(reader), read, { concurrency: 2 * THREADS })) if (batch) yield batch;

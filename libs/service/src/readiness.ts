@@ -1,5 +1,5 @@
 import { messageOf, Problem } from '#runtime';
-import { stopping, type Lanes } from './http/lanes.js';
+import { stopping, type Admission } from './http/admission.js';
 
 /** Each check throws unless the thing that it is named for works. */
 export type Checks = Record<string, () => unknown>;
@@ -11,11 +11,11 @@ export class Readiness {
 
   constructor(
     private readonly checks: Checks,
-    private readonly lanes: Lanes,
+    private readonly admission: Admission,
   ) {}
 
   async check() {
-    if (this.lanes.closed) throw stopping();
+    if (this.admission.closed) throw stopping();
     // Anyone may ask, so those who ask at the same time share one round of calls to Kafka and the store.
     const checks = await (this.running ??= this.runAll().finally(() => (this.running = undefined)));
     const failures = Object.entries(checks).filter(([, outcome]) => outcome !== 'ok');

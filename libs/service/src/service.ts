@@ -6,7 +6,7 @@ import type { FastifyReply } from 'fastify';
 import { badRequest, log, messageOf } from '#runtime';
 import { DocsController } from './docs/docs.controller.js';
 import { createAdapter, Routes } from './http/adapter.js';
-import { Lanes } from './http/lanes.js';
+import { Admission } from './http/admission.js';
 import { sendFailure } from './http/problems.js';
 import { SETTINGS } from './injection.js';
 import { OperationsController } from './operations.controller.js';
@@ -45,13 +45,13 @@ const nestLogger = {
 
 /** Serves the apps over HTTP. The resources are the service's to close from now on, also if it fails to start. */
 export async function startService(settings: Settings, resources: Resources, apps: Apps): Promise<Service> {
-  const lanes = new Lanes(settings);
+  const admission = new Admission(settings);
   const routes = new Routes();
   const providers = [
     ...resources.providers,
     { provide: SETTINGS, useValue: settings },
     { provide: Routes, useValue: routes },
-    { provide: Readiness, useValue: new Readiness(resources.checks, lanes) },
+    { provide: Readiness, useValue: new Readiness(resources.checks, admission) },
   ];
   const root: DynamicModule = {
     module: ServiceModule,
@@ -66,7 +66,7 @@ export async function startService(settings: Settings, resources: Resources, app
   let closing: Promise<void> | undefined;
   const close = async () => {
     try {
-      await lanes.close(settings.shutdownGrace);
+      await admission.close(settings.shutdownGrace);
       await application?.close();
     } finally {
       await resources.close();
@@ -74,7 +74,7 @@ export async function startService(settings: Settings, resources: Resources, app
   };
 
   try {
-    const adapter = createAdapter(settings, lanes, routes);
+    const adapter = createAdapter(settings, admission, routes);
     application = await NestFactory.create(root, adapter, {
       logger: nestLogger,
       bodyParser: false,

@@ -62,7 +62,11 @@ export const SETTING_GROUPS = {
     maxWrites: { kind: 'count', default: '256', help: 'The write requests that may run at once' },
     waitTimeout: { kind: 'duration', default: '30s', help: 'How long a request waits for a commit or a version' },
     keyRetention: { kind: 'duration', default: '2d', least: '1d', help: 'How long an Idempotency-Key is remembered' },
-    maintenanceInterval: { kind: 'duration', default: '10s', help: 'How often a writer looks for files to tidy' },
+    maintenanceInterval: {
+      kind: 'duration',
+      default: '10s',
+      help: 'How often a writer looks for files to merge or delete',
+    },
     vacuumGrace: { kind: 'duration', default: '1h', help: 'How long replaced files stay, for readers and cursors' },
   },
   Reading: {

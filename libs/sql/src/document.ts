@@ -1,5 +1,5 @@
 import { typeName } from '#columns';
-import { writeRows } from '#formats';
+import { formatRows } from '#formats';
 import { formatBytes, unprocessable } from '#runtime';
 import type { SqlResult } from './runner.js';
 
@@ -18,7 +18,7 @@ export async function* jsonDocument({ fields, rows, batches }: SqlResult): Async
   const columns = fields.map(({ name, type }) => ({ name, type: typeName(type) }));
   const pieces: Uint8Array[] = [Buffer.from(`{"columns":${JSON.stringify(columns)},"rows":`)];
   let bytes = 0;
-  for await (const piece of writeRows('json', batches, { fields })) {
+  for await (const piece of formatRows('json', batches, { fields })) {
     if ((bytes += piece.length) > DOCUMENT_LIMITS.bytes) throw tooLarge(formatBytes(DOCUMENT_LIMITS.bytes));
     pieces.push(piece);
   }

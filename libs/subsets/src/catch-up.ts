@@ -1,14 +1,5 @@
 import { Problem } from '#runtime';
-import {
-  awaitedMark,
-  conflict,
-  faultMarks,
-  holdsVersion,
-  linkOf,
-  type Catalog,
-  type Snapshot,
-  type Table,
-} from '#table';
+import { awaitedTxn, conflict, faultTxns, holdsVersion, linkOf, type Catalog, type Snapshot, type Table } from '#table';
 
 /**
  * Waits until a subset holds all that its source has now, and that source all that its own has. False if the signal
@@ -27,7 +18,7 @@ export async function catchUp(catalog: Catalog, table: Table, signal: AbortSigna
   const isThere = (snapshot: Snapshot): boolean => holdsVersion(linkOf(snapshot)!, version);
   // The writer may be another process, and would be in no hurry to commit if no row matched.
   await table.commitOn(origin, (base) =>
-    isThere(base) ? undefined : { operation: 'WRITE', marks: [awaitedMark(base, version), ...faultMarks(base)] },
+    isThere(base) ? undefined : { operation: 'WRITE', txns: [awaitedTxn(base, version), ...faultTxns(base)] },
   );
   const reached = await table.until((snapshot) => {
     if (snapshot.incarnation !== origin.incarnation) throw conflict(`dataset ${table.name} was dropped`);

@@ -15,7 +15,7 @@ import { parseFilter } from '#filter';
 import { orderedObject } from '#json';
 import { Problem, quote } from '#runtime';
 import type { Catalog, Snapshot } from '#table';
-import { selectFields } from './selection.js';
+import { selectFields } from './subset-spec.js';
 
 /** Rows already taken, or passed over, would no longer fit the definition if one of these changed. */
 const FIXED = ['source', 'where', 'keep', 'drop'] as const;

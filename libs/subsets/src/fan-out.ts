@@ -7,7 +7,7 @@ import { counter, THREADS } from '#runtime';
 import { readColumns, readFooter, type Add, type DataFile, type Table, type TableFolder } from '#table';
 import { writeRows } from '#writer';
 import type { Step } from './history.js';
-import { fieldsFor, selectRows, type Selection } from './selection.js';
+import { fieldsFor, selectRows, type SubsetSpec } from './subset-spec.js';
 
 const filesRead = counter('subset_source_files_read_total', 'Files read to feed subsets', ['dataset']);
 
@@ -18,14 +18,14 @@ export interface Destination {
 
 /** One subset's part in a read: the rows that it wants, those that it holds, and the files that it has made of them. */
 interface Share extends Destination {
-  selection: Selection;
+  selection: SubsetSpec;
   batches: Batch[];
   bytes: number;
   files: Add[][];
 }
 
 /** A share, with what is left of its filter where statistics have had their say. */
-type Interest = Selection & { share: Share };
+type Interest = SubsetSpec & { share: Share };
 
 const FOOTERS_AT_ONCE = 8;
 

@@ -5,7 +5,7 @@ import { fanOut } from './fan-out.js';
 import { Follower } from './follower.js';
 import { History, type Step } from './history.js';
 
-export interface FeedMeans {
+export interface FeedContext {
   catalog: Catalog;
   scanner: Scanner;
   /** The bytes of rows that one read may buffer. */
@@ -26,9 +26,9 @@ export class Feed {
 
   constructor(
     private readonly source: Table,
-    private readonly means: FeedMeans,
+    private readonly context: FeedContext,
   ) {
-    this.history = new History(source, means.scanner);
+    this.history = new History(source, context.scanner);
   }
 
   /** Fills the new subsets, from one read. */
@@ -64,23 +64,23 @@ export class Feed {
   }
 
   /** Progress with no rows is committed only for whoever needs it: a request, the source's vacuum, or a successor. */
-  private owesCommit({ isAhead, isResting, table }: Follower, hurried: boolean): boolean {
+  private owesCommit({ isAhead, isBackingOff, table }: Follower, hurried: boolean): boolean {
     const link = linkOf(table.latest!);
-    if (!isAhead || isResting || !link) return false;
-    return hurried || link.awaited || link.fault !== undefined || Date.now() - link.movedAt >= this.means.idleMs;
+    if (!isAhead || isBackingOff || !link) return false;
+    return hurried || link.awaited || link.fault !== undefined || Date.now() - link.movedAt >= this.context.idleMs;
   }
 
   private async advance(group: Follower[], nextStep: () => Promise<Step>): Promise<void> {
     try {
       const step = await nextStep();
       const prepared = await this.each(group, (follower) => follower.prepare(step));
-      const files = await fanOut(this.source, step, [...prepared.values()], this.means);
-      const sources = new Set(openSubsets(this.means.catalog).map(({ link }) => link.source));
+      const files = await fanOut(this.source, step, [...prepared.values()], this.context);
+      const sources = new Set(openSubsets(this.context.catalog).map(({ link }) => link.source));
       await this.each([...prepared.keys()], (follower, at) =>
         follower.take(step, files[at], sources.has(follower.table.name)),
       );
     } catch (error) {
-      if (!this.means.signal.aborted) await Promise.all(group.map((follower) => follower.fail(error)));
+      if (!this.context.signal.aborted) await Promise.all(group.map((follower) => follower.fail(error)));
     }
   }
 
@@ -97,16 +97,16 @@ export class Feed {
   }
 
   private inState(state: 'filling' | 'following'): Follower[] {
-    return openSubsets(this.means.catalog)
+    return openSubsets(this.context.catalog)
       .filter(({ link }) => link.source === this.source.name && link.state === state)
       .map((subset) => this.followerOf(subset))
-      .filter((follower) => !follower.isResting);
+      .filter((follower) => !follower.isBackingOff);
   }
 
   private followerOf(subset: Subset): Follower {
     const known = this.followers.get(subset.table);
     if (known?.holdsFor(subset.snapshot)) return known;
-    const follower = new Follower(subset, this.means.scanner);
+    const follower = new Follower(subset, this.context.scanner);
     this.followers.set(subset.table, follower);
     return follower;
   }

@@ -2,7 +2,7 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import type { Scanner } from '#scan';
 import { openSubsets, type Catalog, type Table } from '#table';
 import type { Writer } from '#writer';
-import { Chore } from './chore.js';
+import { WorkLoop } from './work-loop.js';
 import { Feed } from './feed.js';
 
 export interface FeederOptions {
@@ -14,15 +14,16 @@ export interface FeederOptions {
   settings: { memoryBudget: number; maintenanceInterval: number; shutdownGrace: number };
 }
 
-/** For what no commit announces: a source that has passed to this writer, or the end of a rest. */
+/** No commit announces that this writer has taken over a source, or that a failed subset may be tried again. So it polls. */
 const LOOK_MS = 1000;
-const IDLE_TURNS = 3;
+/** A subset that is given no rows commits its progress after this many maintenance intervals. */
+const IDLE_INTERVALS = 3;
 
 /** Feeds the subsets of the datasets that this process's writer looks after. */
 export class Feeder {
-  private readonly chores = new Map<string, Chore[]>();
-  // Fills can take hours, so they have a turn of their own, and never hold back the subsets that are following.
-  private readonly turns = { fill: pLimit(1), follow: pLimit(2) };
+  private readonly loops = new Map<string, WorkLoop[]>();
+  // Fills can take hours, so they have a queue of their own, and never hold back the subsets that are following.
+  private readonly queues = { fill: pLimit(1), follow: pLimit(2) };
   private readonly stopped = new AbortController();
   private hurried = false;
   private timer?: NodeJS.Timeout;
@@ -42,7 +43,7 @@ export class Feeder {
     const deadline = setTimeout(() => this.stopped.abort(), durable ? 0 : settings.shutdownGrace);
     this.hurried = !durable;
     this.lookAtAll();
-    const running = () => [...this.chores.values()].flat().flatMap(({ running }) => running ?? []);
+    const running = () => [...this.loops.values()].flat().flatMap(({ running }) => running ?? []);
     while (running().length > 0) await Promise.all(running());
     clearTimeout(deadline);
     catalog.off('change', this.onChange);
@@ -50,7 +51,7 @@ export class Feeder {
 
   private readonly onChange = ({ name, latest }: Table): void => {
     const { source } = latest!.schema.definition;
-    if (this.chores.has(name)) this.lookAt(name);
+    if (this.loops.has(name)) this.lookAt(name);
     if (source !== undefined) this.lookAt(source);
   };
 
@@ -59,25 +60,25 @@ export class Feeder {
   }
 
   private lookAt(source: string): void {
-    if (!this.chores.has(source)) this.chores.set(source, this.choresFor(source));
-    for (const chore of this.chores.get(source)!) chore.ask();
+    if (!this.loops.has(source)) this.loops.set(source, this.loopsFor(source));
+    for (const loop of this.loops.get(source)!) loop.ask();
   }
 
-  private choresFor(source: string): Chore[] {
+  private loopsFor(source: string): WorkLoop[] {
     const { catalog, scanner, writer, settings } = this.options;
     const { signal } = this.stopped;
     const feed = new Feed(catalog.open(source), {
       catalog,
       scanner,
       memory: settings.memoryBudget / 2,
-      idleMs: IDLE_TURNS * settings.maintenanceInterval,
+      idleMs: IDLE_INTERVALS * settings.maintenanceInterval,
       signal,
     });
-    const chore = (inTurn: LimitFunction, round: () => Promise<boolean>): Chore =>
-      new Chore(() => inTurn(() => !signal.aborted && writer.looksAfter(source) && round()));
+    const loop = (queue: LimitFunction, round: () => Promise<boolean>): WorkLoop =>
+      new WorkLoop(() => queue(() => !signal.aborted && writer.looksAfter(source) && round()));
     return [
-      chore(this.turns.fill, () => feed.fill(this.hurried)),
-      chore(this.turns.follow, () => feed.follow(this.hurried)),
+      loop(this.queues.fill, () => feed.fill(this.hurried)),
+      loop(this.queues.follow, () => feed.follow(this.hurried)),
     ];
   }
 }

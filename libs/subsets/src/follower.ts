@@ -2,8 +2,8 @@ import { isProblem, log, messageOf } from '#runtime';
 import type { Scanner } from '#scan';
 import {
   conflict,
-  faultMarks,
-  linkMarks,
+  faultTxns,
+  linkTxns,
   linkOf,
   metadataFor,
   type Add,
@@ -18,7 +18,7 @@ import { grownSchema } from './definition.js';
 import type { Destination } from './fan-out.js';
 import type { Step } from './history.js';
 
-const REST_MS = { first: 1000, longest: 30_000 };
+const BACKOFF_MS = { first: 1000, longest: 30_000 };
 
 /**
  * Commits one subset's files together with its position in the source, which is what makes each row appear exactly
@@ -32,7 +32,7 @@ export class Follower {
   private committed: LinkPosition;
   private readonly origin: Snapshot;
   private failures = 0;
-  private restsUntil = 0;
+  private retryAt = 0;
 
   constructor(
     { table, snapshot, link }: Subset,
@@ -43,8 +43,8 @@ export class Follower {
     this.position = this.committed = link;
   }
 
-  get isResting(): boolean {
-    return Date.now() < this.restsUntil;
+  get isBackingOff(): boolean {
+    return Date.now() < this.retryAt;
   }
 
   get isAhead(): boolean {
@@ -72,7 +72,7 @@ export class Follower {
     const { incarnation, version, dropped } = snapshot;
     const position: LinkPosition = { incarnation, version, state: dropped ? 'ended' : 'following' };
     if (jobChange && (add.length > 0 || isSource || (await this.holdsJob(jobChange.job)))) {
-      const along = (base: Snapshot) => ({ add, marks: this.marksFor(position, base) });
+      const along = (base: Snapshot) => ({ add, txns: this.txnsFor(position, base) });
       await changeJob(this.table, this.scanner, { ...jobChange, along });
       this.committed = position;
     } else if (add.length > 0 || position.state !== this.committed.state) {
@@ -86,31 +86,31 @@ export class Follower {
     await this.table.commitOn(this.origin, (base) => ({
       operation: 'WRITE',
       add,
-      marks: this.marksFor(position, base),
+      txns: this.txnsFor(position, base),
     }));
     this.committed = position;
   }
 
-  /** Rests before the next attempt. A cause that will not pass by itself is shown on the subset. */
+  /** Waits longer after each failure before the next attempt. A cause that will not pass by itself is shown on the subset. */
   async fail(error: unknown): Promise<void> {
     const cause = messageOf(error);
     const isConflict = isProblem(error, 'conflict');
-    this.restsUntil = Date.now() + Math.min(REST_MS.first * 2 ** this.failures++, REST_MS.longest);
+    this.retryAt = Date.now() + Math.min(BACKOFF_MS.first * 2 ** this.failures++, BACKOFF_MS.longest);
     log[isConflict ? 'info' : 'error']({ dataset: this.table.name, cause }, 'A subset did not move on');
     if (isConflict || isProblem(error, 'unavailable')) return;
     await this.table
       .commitOn(this.origin, (base) =>
         this.holdsFor(base) && linkOf(base)!.fault !== cause
-          ? { operation: 'WRITE', marks: faultMarks(base, cause) }
+          ? { operation: 'WRITE', txns: faultTxns(base, cause) }
           : undefined,
       )
       // The log has the cause, and the next attempt records it again.
       .catch(() => {});
   }
 
-  private marksFor(position: LinkPosition, base: Snapshot): Txn[] {
+  private txnsFor(position: LinkPosition, base: Snapshot): Txn[] {
     if (!this.holdsFor(base)) throw conflict(`another writer has fed ${this.table.name}`);
-    return [...linkMarks(position), ...faultMarks(base)];
+    return [...linkTxns(position), ...faultTxns(base)];
   }
 
   private async holdsJob(job: string): Promise<boolean> {

@@ -1,4 +1,4 @@
 export * from './catch-up.js';
 export * from './definition.js';
 export * from './feeder.js';
-export * from './selection.js';
+export * from './subset-spec.js';

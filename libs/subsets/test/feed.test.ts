@@ -53,8 +53,8 @@ async function startProcess(folder) {
       feeder.start();
       await feeder.stop();
     },
-    async tidy() {
-      await compact({ table: source, scanner, moodOf: () => 'now' });
+    async maintain() {
+      await compact({ table: source, scanner, urgencyOf: () => 'now' });
       await source.settled();
       await sleep(20);
       return vacuum(source, catalog, NO_GRACE);
@@ -85,11 +85,11 @@ test('vacuum and the clean-up of the log wait for a subset that another process 
   await other.datasets.define('subset', SUBSET);
   await other.feed();
   for (const n of range(0, 30)) await writer.append([n]);
-  expect(await writer.tidy()).toMatchObject({ deletedFiles: 0, deletedLogEntries: 0 });
+  expect(await writer.maintain()).toMatchObject({ deletedFiles: 0, deletedLogEntries: 0 });
 
   await other.feed();
   expect(await other.numbers('subset')).toEqual(range(0, 30));
-  const { deletedFiles, deletedLogEntries } = await writer.tidy();
+  const { deletedFiles, deletedLogEntries } = await writer.maintain();
   expect([deletedFiles, deletedLogEntries > 0]).toEqual([30, true]);
 });
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Problem } from '#runtime';
 import { PROTOCOL, type Action, type Add, type MetaData, type Operation, type Txn } from './actions.js';
 import { needsFormat2, type DataFile } from './data-file.js';
-import { VACUUM_CUTOFF } from './marks.js';
+import { VACUUM_CUTOFF } from './app-transactions.js';
 import { upgradedMetadata } from './metadata.js';
 import { begunAt, keyOfLogPath, logPathOf } from './paths.js';
 import type { Snapshot } from './snapshot.js';
@@ -20,7 +20,7 @@ export interface Change {
    * Vacuum never deletes a live file, so its cut-off does not apply to these.
    */
   update?: readonly Add[];
-  marks?: readonly Txn[];
+  txns?: readonly Txn[];
 }
 
 /** Another commit has made this one wrong. Its work must be planned again, from the new state. */
@@ -28,15 +28,12 @@ export const conflict = (cause: string): Problem => new Problem(409, 'conflict',
 
 /** The change as a log entry on top of `base`. Throws a conflict where no commit of any kind may go on. */
 export function actionsFor(base: Snapshot | undefined, change: Change): Action[] {
-  const { operation, job, add = [], remove = [], update = [], marks = [] } = change;
+  const { operation, job, add = [], remove = [], update = [], txns = [] } = change;
   const needed = [...remove.map((file) => file.key), ...update.map((file) => keyOfLogPath(file.path))];
   const gone = needed.find((key) => !base?.files.has(key));
   if (gone) throw conflict(`${gone} was removed by another commit`);
   const cutoff = base ? VACUUM_CUTOFF.of(base) : 0;
-  const uploads = [
-    ...add.map((file) => file.path),
-    ...marks.filter((mark) => mark.version >= 0).map((mark) => mark.appId),
-  ];
+  const uploads = [...add.map((file) => file.path), ...txns.filter((txn) => txn.version >= 0).map((txn) => txn.appId)];
   const stale = uploads.find((name) => (begunAt(name) ?? cutoff) < cutoff);
   if (stale) throw conflict(`${stale} is older than the grace period, so vacuum may have deleted it`);
 
@@ -49,7 +46,7 @@ export function actionsFor(base: Snapshot | undefined, change: Change): Action[]
     { commitInfo: { timestamp, operation, operationParameters, engineInfo: 'Tidemark', txnId: randomUUID() } },
     ...(base ? [] : [{ protocol: PROTOCOL }]),
     ...(metadata ? [{ metaData: metadata }] : []),
-    ...marks.map((txn) => ({ txn })),
+    ...txns.map((txn) => ({ txn })),
     ...remove.map((file) => ({ remove: { path: logPathOf(file.key), deletionTimestamp: timestamp, dataChange } })),
     ...add.map((file) => ({ add: { ...file, dataChange } })),
     ...update.map((file) => ({ add: { ...file, dataChange: false } })),

@@ -75,7 +75,7 @@ function statsAndTags(file: Zone, schema: Schema, layout: Layout, tag: FileTag):
 }
 
 /** The count comes first in the statistics, so the rest need not be parsed. */
-export const rowsIn = (add: Add): number => parseInt(add.stats.slice('{"numRecords":'.length));
+export const numRecordsOf = (add: Add): number => parseInt(add.stats.slice('{"numRecords":'.length));
 
 /** A release that knows only format 1 would read `stats` in place of the tag. */
 export const needsFormat2 = (add: Add): boolean => STATS_TAG in add.tags;
@@ -119,7 +119,7 @@ export class DataFile implements Zone {
   ) {
     this.key = keyOfLogPath(add.path);
     this.bytes = add.size;
-    this.rows = rowsIn(add);
+    this.rows = numRecordsOf(add);
     this.writtenAt = add.modificationTime;
     this.layout = parseLayout(add.tags[LAYOUT_TAG]);
     this.tag = JSON.parse(add.tags[FILE_TAG]) as FileTag;

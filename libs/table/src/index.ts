@@ -1,12 +1,12 @@
 export type { Action, Add, Operation, Txn } from './actions.js';
 export * from './catalog.js';
 export { conflict, type Change } from './change.js';
-export { addAction, DataFile, partitionOf, rowsIn } from './data-file.js';
+export { addAction, DataFile, partitionOf, numRecordsOf } from './data-file.js';
 export * from './file-index.js';
 export * from './file-reader.js';
 export * from './folder.js';
 export { layoutOf, samePath, type Layout } from './layout.js';
-export * from './marks.js';
+export * from './app-transactions.js';
 export { droppedMetadata, metadataFor } from './metadata.js';
 export { begunAt, keyOfLogPath, logPathOf, newDataKey, newStagedKey, STAGED_FOLDER } from './paths.js';
 export * from './positions.js';

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import { scalarPaths } from '#columns';
 import type { DeltaLog } from './log.js';
-import { erase } from './marks.js';
+import { erase } from './app-transactions.js';
 import type { Snapshot } from './snapshot.js';
 
 /** What the kept versions may hold that the newest state does not. The one that was used last is kept at any size. */
@@ -58,28 +58,28 @@ export class PastVersions {
 
 /** The state `wanted`, made of the entries and tree nodes of `base` wherever the two agree. */
 function sharing(base: Snapshot, wanted: Snapshot): Snapshot {
-  let { files, removed, marks } = base;
+  let { files, removed, txns } = base;
   for (const { key } of base.files) if (!wanted.files.has(key)) files = files.without(key);
   for (const file of wanted.files) if (!base.files.has(file.key)) files = files.with(file);
   for (const remove of base.removed) if (!wanted.removed.find(remove)) removed = removed.without(remove);
   for (const remove of wanted.removed) {
     if (base.removed.find(remove)?.deletionTimestamp !== remove.deletionTimestamp) removed = removed.with(remove);
   }
-  for (const mark of base.marks) if (!wanted.marks.get(mark.appId)) marks = marks.with(erase(mark));
-  for (const mark of wanted.marks) {
-    const known = base.marks.get(mark.appId);
-    if (known?.version !== mark.version || known.lastUpdated !== mark.lastUpdated) marks = marks.with(mark);
+  for (const txn of base.txns) if (!wanted.txns.get(txn.appId)) txns = txns.with(erase(txn));
+  for (const txn of wanted.txns) {
+    const known = base.txns.get(txn.appId);
+    if (known?.version !== txn.version || known.lastUpdated !== txn.lastUpdated) txns = txns.with(txn);
   }
-  return { ...wanted, files, removed, marks };
+  return { ...wanted, files, removed, txns };
 }
 
 /** The bytes of the entries that are not counted yet, which they are afterwards. */
-function weigh({ files, removed, marks, storedFields }: Snapshot, counted: Set<object>): number {
+function weigh({ files, removed, txns, storedFields }: Snapshot, counted: Set<object>): number {
   const countNew = (entries: Iterable<object>): number => {
     const before = counted.size;
     for (const entry of entries) counted.add(entry);
     return counted.size - before;
   };
   const fileBytes = BYTES.file + BYTES.columnOfFile * scalarPaths(storedFields).length;
-  return countNew(files) * fileBytes + (countNew(removed) + countNew(marks)) * BYTES.otherEntry;
+  return countNew(files) * fileBytes + (countNew(removed) + countNew(txns)) * BYTES.otherEntry;
 }

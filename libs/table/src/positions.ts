@@ -1,6 +1,6 @@
 import type { Position } from '#bus';
 import type { Txn } from './actions.js';
-import { erase, type Marks } from './marks.js';
+import { erase, type AppTransactions } from './app-transactions.js';
 
 const OFFSET = 'tidemark/offset/';
 const FINGERPRINT = 'tidemark/fingerprint/';
@@ -33,44 +33,48 @@ const idOf = ({ topic, partition }: TopicPartition): string => `${topic}/${parti
 
 const lineagePrefix = (place: TopicPartition): string => `${LINEAGE}${idOf(place)}/`;
 
-export function positionOf({ marks }: { marks: Marks }, place: TopicPartition): StoredPosition | undefined {
-  const offset = marks.get(OFFSET + idOf(place));
+export function positionOf({ txns }: { txns: AppTransactions }, place: TopicPartition): StoredPosition | undefined {
+  const offset = txns.get(OFFSET + idOf(place));
   if (!offset) return undefined;
-  const fingerprint = marks.get(FINGERPRINT + idOf(place))?.version;
-  const [mark] = marks.under(lineagePrefix(place));
+  const fingerprint = txns.get(FINGERPRINT + idOf(place))?.version;
+  const [txn] = txns.under(lineagePrefix(place));
   // An earlier release moves the offset and leaves the lineage behind, which then describes some other record.
-  const isCurrent = mark?.version === offset.version;
-  const lineage = isCurrent ? (JSON.parse(mark.appId.slice(lineagePrefix(place).length)) as Lineage) : {};
+  const isCurrent = txn?.version === offset.version;
+  const lineage = isCurrent ? (JSON.parse(txn.appId.slice(lineagePrefix(place).length)) as Lineage) : {};
   return { ...lineage, next: offset.version, fingerprint, sentAt: offset.lastUpdated ?? 0 };
 }
 
 /** Whether the record is committed. An offset alone cannot tell, since Kafka gives it out again after losing a record. */
-export function hasReached(snapshot: { marks: Marks }, place: TopicPartition, record: SentRecord): boolean {
+export function hasReached(snapshot: { txns: AppTransactions }, place: TopicPartition, record: SentRecord): boolean {
   const position = positionOf(snapshot, place);
   if (!position || position.next < record.next || position.sentAt < record.sentAt) return false;
   return (position.epoch ?? Infinity) >= (record.epoch ?? 0);
 }
 
-export function positionMarks({ marks }: { marks: Marks }, place: TopicPartition, position: StoredPosition): Txn[] {
+export function positionTxns(
+  { txns }: { txns: AppTransactions },
+  place: TopicPartition,
+  position: StoredPosition,
+): Txn[] {
   const { next, fingerprint, sentAt, topicId, firstFingerprint, epoch, epochEnds } = position;
   const fingerprintId = FINGERPRINT + idOf(place);
   const lineageId = lineagePrefix(place) + JSON.stringify({ topicId, firstFingerprint, epoch, epochEnds });
   return [
     { appId: OFFSET + idOf(place), version: next, lastUpdated: sentAt },
     fingerprint === undefined ? erase({ appId: fingerprintId }) : { appId: fingerprintId, version: fingerprint },
-    ...[...marks.under(lineagePrefix(place))].filter(({ appId }) => appId !== lineageId).map(erase),
+    ...[...txns.under(lineagePrefix(place))].filter(({ appId }) => appId !== lineageId).map(erase),
     { appId: lineageId, version: next },
   ];
 }
 
-export const gapMark = (gap: Gap): Txn => ({
+export const gapTxn = (gap: Gap): Txn => ({
   appId: `${GAP}${idOf(gap)}/${gap.from}`,
   version: gap.to,
   lastUpdated: gap.noticedAt,
 });
 
-export function gapsOf({ marks }: { marks: Marks }): Gap[] {
-  return Array.from(marks.under(GAP), ({ appId, version, lastUpdated = 0 }) => {
+export function gapsOf({ txns }: { txns: AppTransactions }): Gap[] {
+  return Array.from(txns.under(GAP), ({ appId, version, lastUpdated = 0 }) => {
     const [topic, partition, from] = appId.slice(GAP.length).split('/');
     return { topic, partition: Number(partition), from: Number(from), to: version, noticedAt: lastUpdated };
   });

@@ -4,7 +4,7 @@ import { gunzip, gzip } from 'node:zlib';
 import { badRequest } from '#runtime';
 import type { Txn } from './actions.js';
 import type { TableFolder } from './folder.js';
-import type { Marks } from './marks.js';
+import type { AppTransactions } from './app-transactions.js';
 import { newRejectsKey, REJECTS_FOLDER } from './paths.js';
 
 /** A Kafka message or a skipped row that could not be stored. */
@@ -28,12 +28,12 @@ const PREFIX = 'tidemark/rejects/';
 export const rejectsKeyOf = ({ appId }: Txn): string => REJECTS_FOLDER + appId.slice(PREFIX.length);
 
 /** One for each file of dead letters, oldest first. Its version is their number. */
-export const rejectsMarks = ({ marks }: { marks: Marks }): Txn[] => [...marks.under(PREFIX)];
+export const rejectsTxns = ({ txns }: { txns: AppTransactions }): Txn[] => [...txns.under(PREFIX)];
 
-export const countRejects = (snapshot: { marks: Marks }): number =>
-  rejectsMarks(snapshot).reduce((sum, mark) => sum + mark.version, 0);
+export const countRejects = (snapshot: { txns: AppTransactions }): number =>
+  rejectsTxns(snapshot).reduce((sum, txn) => sum + txn.version, 0);
 
-/** Uploads the letters. They count as kept once a commit holds the mark that this returns. */
+/** Uploads the letters. They count as kept once a commit holds the txn that this returns. */
 export async function writeRejects(folder: TableFolder, letters: readonly DeadLetter[]): Promise<Txn> {
   const key = newRejectsKey();
   await folder.put(
@@ -54,7 +54,7 @@ const PAGE_BYTES = 32 << 20;
 /** Dead letters, oldest first. A page of very large ones ends early. */
 export async function readRejects(
   folder: TableFolder,
-  { marks }: { marks: Marks },
+  { txns }: { txns: AppTransactions },
   { limit, cursor = ':0' }: { limit: number; cursor?: string },
 ): Promise<RejectsPage> {
   const [, file, skipped] = /^([\w.-]*):(\d+)$/.exec(cursor) ?? [];
@@ -62,12 +62,12 @@ export async function readRejects(
     throw badRequest('bad-cursor', 'cursor: this is not a cursor from a page of rejects', { column: 'cursor' });
   const rows: RejectsPage['rows'] = [];
   let size = 0;
-  for (const mark of marks.under(PREFIX, PREFIX + file)) {
-    const name = mark.appId.slice(PREFIX.length);
+  for (const txn of txns.under(PREFIX, PREFIX + file)) {
+    const name = txn.appId.slice(PREFIX.length);
     let lines: string[] | undefined;
-    for (let at = name === file ? Number(skipped) : 0; at < mark.version; at++) {
+    for (let at = name === file ? Number(skipped) : 0; at < txn.version; at++) {
       if (rows.length >= limit || size >= PAGE_BYTES) return { rows, next: `${name}:${at}` };
-      lines ??= (await promisify(gunzip)(await folder.get(rejectsKeyOf(mark)))).toString().split('\n');
+      lines ??= (await promisify(gunzip)(await folder.get(rejectsKeyOf(txn)))).toString().split('\n');
       const letter = JSON.parse(lines[at]) as DeadLetter;
       const bytes = Buffer.from(letter.bytes, 'base64');
       rows.push({ ...letter, text: isUtf8(bytes) ? bytes.toString() : undefined });

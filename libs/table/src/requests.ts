@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Txn } from './actions.js';
-import { REQUEST, type Marks } from './marks.js';
+import { REQUEST, type AppTransactions } from './app-transactions.js';
 
 /** What a request with an idempotency key stored. A repeat of it gets the same answer. */
 export interface KeyedRequest {
@@ -24,18 +24,18 @@ export interface StoredRequest extends KeyedRequest {
 /** Keys are the user's text and of any length, so the table holds their hashes. */
 export const requestId = (key: string): string => createHash('sha256').update(key).digest('base64url').slice(0, 22);
 
-export function requestMark({ id, digest, accepted, rejected, lasting, job }: KeyedRequest, version: number): Txn {
+export function requestTxn({ id, digest, accepted, rejected, lasting, job }: KeyedRequest, version: number): Txn {
   const appId = REQUEST + [id, digest, accepted, rejected, lasting ? 'lasting' : 'expiring', job].join('/');
   return { appId, version, lastUpdated: Date.now() };
 }
 
-export function findRequest({ marks }: { marks: Marks }, id: string): StoredRequest | undefined {
-  const [mark] = marks.under(`${REQUEST}${id}/`);
-  return mark && parseRequest(mark);
+export function findRequest({ txns }: { txns: AppTransactions }, id: string): StoredRequest | undefined {
+  const [txn] = txns.under(`${REQUEST}${id}/`);
+  return txn && parseRequest(txn);
 }
 
-export function* requestsOf({ marks }: { marks: Marks }): Generator<StoredRequest> {
-  for (const mark of marks.under(REQUEST)) yield parseRequest(mark);
+export function* requestsOf({ txns }: { txns: AppTransactions }): Generator<StoredRequest> {
+  for (const txn of txns.under(REQUEST)) yield parseRequest(txn);
 }
 
 function parseRequest({ appId, version, lastUpdated = 0 }: Txn): StoredRequest {

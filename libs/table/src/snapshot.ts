@@ -3,7 +3,7 @@ import { storedFields, type Schema } from '#dataset';
 import { PROTOCOL, type Action, type MetaData, type Remove } from './actions.js';
 import { DataFile } from './data-file.js';
 import { FileIndex } from './file-index.js';
-import { Marks, VACUUM_CUTOFF } from './marks.js';
+import { AppTransactions, VACUUM_CUTOFF } from './app-transactions.js';
 import { readMetadata } from './metadata.js';
 import { keyOfLogPath } from './paths.js';
 import { compareText, SortedSet } from './sorted-set.js';
@@ -21,7 +21,7 @@ export interface Snapshot {
   readonly files: FileIndex;
   /** Files that earlier versions need, and that vacuum must keep. */
   readonly removed: SortedSet<Remove, { path: string }>;
-  readonly marks: Marks;
+  readonly txns: AppTransactions;
   /** When the newest file was written. */
   readonly writtenAt?: number;
   readonly actionsSinceCheckpoint: number;
@@ -30,7 +30,7 @@ export interface Snapshot {
 const NO_CONTENT = {
   files: new FileIndex(),
   removed: new SortedSet<Remove, { path: string }>((a, b) => compareText(a.path, b.path)),
-  marks: new Marks(),
+  txns: new AppTransactions(),
   writtenAt: undefined,
 };
 
@@ -40,7 +40,7 @@ export function applyCommit(previous: Snapshot | undefined, version: number, act
   const definition = metadata ? definitionOf(metadata) : previous;
   if (!definition) throw new Error(`version ${version} comes before any metadata`);
 
-  let { files, removed, marks, writtenAt } = previous ?? NO_CONTENT;
+  let { files, removed, txns, writtenAt } = previous ?? NO_CONTENT;
   for (const { add, remove, txn } of actions) {
     if (add) {
       files = files.with(new DataFile(add, definition.storedFields));
@@ -49,11 +49,11 @@ export function applyCommit(previous: Snapshot | undefined, version: number, act
       files = files.without(keyOfLogPath(remove.path));
       removed = removed.with(remove);
     } else if (txn) {
-      marks = marks.with(txn);
+      txns = txns.with(txn);
     }
   }
 
-  const cutoff = VACUUM_CUTOFF.of({ marks });
+  const cutoff = VACUUM_CUTOFF.of({ txns });
   if (previous && cutoff > VACUUM_CUTOFF.of(previous)) {
     for (const remove of removed) if (remove.deletionTimestamp < cutoff) removed = removed.without(remove);
   }
@@ -65,7 +65,7 @@ export function applyCommit(previous: Snapshot | undefined, version: number, act
     version,
     files,
     removed,
-    marks,
+    txns,
     writtenAt: files.size > 0 ? writtenAt : undefined,
     actionsSinceCheckpoint,
   };
@@ -75,15 +75,15 @@ export function applyCommit(previous: Snapshot | undefined, version: number, act
  * A checkpoint costs as much as the state is large, so one is due after a tenth as many actions, and the cost per commit
  * stays flat. Every process works out the same versions, and whoever commits one writes it.
  */
-export function checkpointIsDue({ files, removed, marks, actionsSinceCheckpoint }: Snapshot): boolean {
-  return actionsSinceCheckpoint >= Math.max(50, (files.size + removed.size + marks.size) / 10);
+export function checkpointIsDue({ files, removed, txns, actionsSinceCheckpoint }: Snapshot): boolean {
+  return actionsSinceCheckpoint >= Math.max(50, (files.size + removed.size + txns.size) / 10);
 }
 
 /** The actions that make this state from nothing. */
-export function* actionsOf({ metadata, marks, removed, files }: Snapshot): Generator<Action> {
+export function* actionsOf({ metadata, txns, removed, files }: Snapshot): Generator<Action> {
   yield { protocol: PROTOCOL };
   yield { metaData: metadata };
-  for (const txn of marks) yield { txn };
+  for (const txn of txns) yield { txn };
   for (const remove of removed) yield { remove: { ...remove, dataChange: false } };
   for (const file of files) yield { add: file.toAction() };
 }

@@ -1,15 +1,15 @@
 import { z } from 'zod';
 import type { Txn } from './actions.js';
 import type { Catalog } from './catalog.js';
-import { erase, Register } from './marks.js';
+import { erase, TxnRegister } from './app-transactions.js';
 import type { Snapshot } from './snapshot.js';
 import type { Table } from './table.js';
 
 const POSITION = 'tidemark/source/';
 const FAULT = 'tidemark/source-fault/';
-const STATE = new Register('tidemark/source-state');
+const STATE = new TxnRegister('tidemark/source-state');
 /** One more than the source's version that a request is waiting for the subset to reach. */
-const AWAITED = new Register('tidemark/source-awaited');
+const AWAITED = new TxnRegister('tidemark/source-awaited');
 
 /** `ended` comes with the source's drop. */
 const LINK_STATES = ['filling', 'following', 'ended'] as const;
@@ -32,9 +32,9 @@ export type LinkPosition = Pick<SourceLink, 'incarnation' | 'state' | 'version'>
 
 /** Undefined unless the dataset is a subset. */
 export function linkOf(snapshot: Snapshot): SourceLink | undefined {
-  const [position] = snapshot.marks.under(POSITION);
+  const [position] = snapshot.txns.under(POSITION);
   if (!position) return undefined;
-  const [fault] = snapshot.marks.under(FAULT);
+  const [fault] = snapshot.txns.under(FAULT);
   const link = {
     source: snapshot.schema.definition.source!,
     incarnation: position.appId.slice(POSITION.length),
@@ -50,17 +50,17 @@ export function linkOf(snapshot: Snapshot): SourceLink | undefined {
 export const holdsVersion = ({ state, version }: LinkPosition, wanted: number): boolean =>
   state === 'ended' || (state === 'following' && version >= wanted);
 
-export const linkMarks = ({ incarnation, state, version }: LinkPosition): Txn[] => [
+export const linkTxns = ({ incarnation, state, version }: LinkPosition): Txn[] => [
   { appId: POSITION + incarnation, version, lastUpdated: Date.now() },
   STATE.set(LINK_STATES.indexOf(state)),
 ];
 
-export const awaitedMark = (base: Snapshot, version: number): Txn =>
+export const awaitedTxn = (base: Snapshot, version: number): Txn =>
   AWAITED.set(Math.max(AWAITED.of(base), version + 1));
 
 /** Replaces the subset's fault, or clears it. */
-export const faultMarks = ({ marks }: Snapshot, fault?: string): Txn[] => [
-  ...Array.from(marks.under(FAULT), erase),
+export const faultTxns = ({ txns }: Snapshot, fault?: string): Txn[] => [
+  ...Array.from(txns.under(FAULT), erase),
   ...(fault === undefined ? [] : [{ appId: FAULT + JSON.stringify(fault), version: 0 }]),
 ];
 

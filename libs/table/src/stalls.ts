@@ -1,6 +1,6 @@
 import type { Stall } from '#bus';
 import type { Txn } from './actions.js';
-import { erase, type Marks } from './marks.js';
+import { erase, type AppTransactions } from './app-transactions.js';
 
 const STALL = 'tidemark/stall/';
 
@@ -17,8 +17,8 @@ export interface StoredStall extends Stall, StallPlace {
 
 const prefixOf = ({ topic, partition }: StallPlace): string => `${STALL}${topic}/${partition ?? 'all'}/`;
 
-export function stallsOf({ marks }: { marks: Marks }, place?: StallPlace): StoredStall[] {
-  return Array.from(marks.under(place ? prefixOf(place) : STALL), ({ appId, lastUpdated = 0 }) => {
+export function stallsOf({ txns }: { txns: AppTransactions }, place?: StallPlace): StoredStall[] {
+  return Array.from(txns.under(place ? prefixOf(place) : STALL), ({ appId, lastUpdated = 0 }) => {
     const [topic, partition, reason, ...cause] = appId.slice(STALL.length).split('/');
     const stall = { reason: reason as Stall['reason'], cause: cause.join('/') };
     return { topic, partition: partition === 'all' ? null : Number(partition), ...stall, noticedAt: lastUpdated };
@@ -26,8 +26,8 @@ export function stallsOf({ marks }: { marks: Marks }, place?: StallPlace): Store
 }
 
 /** Replaces the place's stall, or clears it. */
-export const stallMarks = ({ marks }: { marks: Marks }, place: StallPlace, stall?: Stall): Txn[] => [
-  ...Array.from(marks.under(prefixOf(place)), erase),
+export const stallTxns = ({ txns }: { txns: AppTransactions }, place: StallPlace, stall?: Stall): Txn[] => [
+  ...Array.from(txns.under(prefixOf(place)), erase),
   ...(stall
     ? [{ appId: `${prefixOf(place)}${stall.reason}/${stall.cause}`, version: 0, lastUpdated: Date.now() }]
     : []),

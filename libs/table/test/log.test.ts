@@ -1,10 +1,10 @@
 import { schemaOf } from '#dataset';
 import { stopThreads, unavailable } from '#runtime';
 import { openStore } from '#store';
-import { metadataFor, Register, Table, TableFolder } from '#table';
+import { metadataFor, TxnRegister, Table, TableFolder } from '#table';
 import { tempFolder } from '../../../test/support/processes.js';
 
-const COUNTER = new Register('test/counter');
+const COUNTER = new TxnRegister('test/counter');
 afterAll(stopThreads);
 
 async function newTable(store) {
@@ -16,7 +16,7 @@ async function newTable(store) {
 
 async function count(table, commits) {
   for (let made = 0; made < commits; made++) {
-    await table.commit((base) => ({ operation: 'WRITE', marks: [COUNTER.set(COUNTER.of(base) + 1)] }));
+    await table.commit((base) => ({ operation: 'WRITE', txns: [COUNTER.set(COUNTER.of(base) + 1)] }));
   }
   await table.settled();
 }

@@ -24,12 +24,12 @@ async function reopened(table) {
   return other;
 }
 
-const contentOf = ({ version, files, removed, marks }) => ({
+const contentOf = ({ version, files, removed, txns }) => ({
   version,
   files: [...files].map(({ key }) => key),
   rows: files.root.rows,
   removed: [...removed].map(({ path, deletionTimestamp }) => [path, deletionTimestamp]),
-  marks: [...marks].map(({ appId, version }) => [appId, version]),
+  txns: [...txns].map(({ appId, version }) => [appId, version]),
 });
 
 test('old versions are what they were, in whatever order they are read, and share their files', async () => {
@@ -37,9 +37,9 @@ test('old versions are what they were, in whatever order they are read, and shar
   const history = [];
   for (let step = 0; step < 40; step++) {
     const remove = [...table.snapshot.files].slice(1, 1 + (step % 3));
-    const marks = [{ appId: `mark-${step % 5}`, version: step }, erase({ appId: `mark-${5 + (step % 3)}` })];
-    if (step % 4 === 0) marks.push({ appId: `mark-${5 + ((step + 1) % 3)}`, version: 0 });
-    history.push(await table.commit(() => ({ operation: 'WRITE', add: copies(2), remove, marks })));
+    const txns = [{ appId: `txn-${step % 5}`, version: step }, erase({ appId: `txn-${5 + (step % 3)}` })];
+    if (step % 4 === 0) txns.push({ appId: `txn-${5 + ((step + 1) % 3)}`, version: 0 });
+    history.push(await table.commit(() => ({ operation: 'WRITE', add: copies(2), remove, txns })));
   }
   const [{ key: lasting }] = table.snapshot.files;
   await fc.assert(

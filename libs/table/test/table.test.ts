@@ -5,7 +5,7 @@ import { batchOf, parseTimestamp } from '#columns';
 import { schemaOf, storedFields } from '#dataset';
 import { stopThreads } from '#runtime';
 import { openStore } from '#store';
-import { applyCommit, erase, metadataFor, Register, Table, TableFolder, VACUUM_CUTOFF } from '#table';
+import { applyCommit, erase, metadataFor, TxnRegister, Table, TableFolder, VACUUM_CUTOFF } from '#table';
 import { writeRows } from '#writer';
 import { SEEDED } from '../../../test/support/arbitraries.js';
 import { tempFolder } from '../../../test/support/processes.js';
@@ -14,7 +14,7 @@ const schema = schemaOf({
   columns: { time: 'timestamp', station: 'string', wtmp: 'double', big: 'long' },
   partitionBy: ['bucket(4, station)'],
 });
-const COUNTER = new Register('test/counter');
+const COUNTER = new TxnRegister('test/counter');
 afterAll(stopThreads);
 
 async function newTable() {
@@ -31,7 +31,7 @@ async function newTable() {
   return { table, store, open, reopen, log: join(root, 't/_delta_log') };
 }
 
-const count = (table) => table.commit((base) => ({ operation: 'WRITE', marks: [COUNTER.set(COUNTER.of(base) + 1)] }));
+const count = (table) => table.commit((base) => ({ operation: 'WRITE', txns: [COUNTER.set(COUNTER.of(base) + 1)] }));
 
 async function countTo(table, times) {
   for (let done = 0; done < times; done++) await count(table);
@@ -74,7 +74,7 @@ test('a commit whose answer is lost is recognised, and not made again', async ()
   expect(COUNTER.of((await reopen()).snapshot)).toBe(1);
 });
 
-test('a checkpoint alone restores files, removed files and marks', async () => {
+test('a checkpoint alone restores files, removed files and txns', async () => {
   const { table, reopen, log } = await newTable();
   await append(table, [
     ['2020-01-01', 'a', 1],
@@ -84,14 +84,14 @@ test('a checkpoint alone restores files, removed files and marks', async () => {
   while (!readdirSync(log).some((name) => name.includes('checkpoint'))) await countTo(table, 1);
   for (const name of readdirSync(log).filter((name) => name.endsWith('.json'))) rmSync(join(log, name));
 
-  const stateOf = ({ version, metadata, files, removed, marks }) =>
+  const stateOf = ({ version, metadata, files, removed, txns }) =>
     JSON.parse(
       JSON.stringify([
         version,
         metadata,
         [...files].map((file) => file.toAction()),
         [...removed].map(({ path }) => path),
-        [...marks],
+        [...txns],
       ]),
     );
   expect(table.snapshot.files.size).toBe(1);
@@ -114,7 +114,7 @@ test('a writer that slept through the clean-up of the log cannot commit in the e
 test('an upload older than the cut-off of a vacuum is refused', async () => {
   const { table } = await newTable();
   const add = await upload(table, [['2020-01-01', 'a']]);
-  await table.commit(() => ({ operation: 'VACUUM', marks: [VACUUM_CUTOFF.set(Date.now() + 1)] }));
+  await table.commit(() => ({ operation: 'VACUUM', txns: [VACUUM_CUTOFF.set(Date.now() + 1)] }));
   await expect(table.commit(() => ({ operation: 'WRITE', add }))).rejects.toThrow(/vacuum may have deleted it/);
 });
 
@@ -147,7 +147,7 @@ test('statistics in the log are true bounds, and say when they are not exact', a
   expect(['a', 'b'].map((station) => files.root.mayHold(['station'], station))).toEqual([true, false]);
 });
 
-test('marks behave as a sorted map, and earlier versions do not change', () => {
+test('txns behave as a sorted map, and earlier versions do not change', () => {
   const created = applyCommit(undefined, 0, [{ metaData: metadataFor('t', schema) }]);
   const steps = fc.array(fc.tuple(fc.nat(1500), fc.nat(3)), { minLength: 3000, maxLength: 4000 });
   fc.assert(
@@ -161,9 +161,9 @@ test('marks behave as a sorted map, and earlier versions do not change', () => {
         else model.delete(appId);
         return at % 500 ? [] : [[snapshot, [...model.keys()].sort().map((key) => model.get(key))]];
       });
-      for (const [{ marks }, expected] of history) {
-        expect([[...marks], marks.size]).toEqual([expected, expected.length]);
-        expect([...marks.under('k7')]).toEqual(expected.filter(({ appId }) => appId.startsWith('k7')));
+      for (const [{ txns }, expected] of history) {
+        expect([[...txns], txns.size]).toEqual([expected, expected.length]);
+        expect([...txns.under('k7')]).toEqual(expected.filter(({ appId }) => appId.startsWith('k7')));
       }
     }),
     { ...SEEDED, numRuns: 5 },
@@ -196,7 +196,7 @@ test('a stray entry below the floor does not make a commit whose answer was lost
   const sleeper = open(Object.create(store, { create: { value: createAndSleep } }));
   await sleeper.refresh();
   let plans = 0;
-  const once = (base) => (plans++ > 0 ? undefined : { operation: 'WRITE', marks: [COUNTER.set(COUNTER.of(base) + 1)] });
+  const once = (base) => (plans++ > 0 ? undefined : { operation: 'WRITE', txns: [COUNTER.set(COUNTER.of(base) + 1)] });
   await expect(sleeper.commit(once)).rejects.toThrow(/fell behind the clean-up/);
   expect(plans).toBe(1);
 });

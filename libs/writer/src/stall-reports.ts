@@ -1,6 +1,6 @@
 import type { Stall } from '#bus';
 import { log, messageOf } from '#runtime';
-import { stallMarks, stallsOf, type StallPlace, type Table } from '#table';
+import { stallTxns, stallsOf, type StallPlace, type Table } from '#table';
 import { stalled } from './metrics.js';
 
 /** The bus reports every second on the partitions that it has, so one that it is silent about has gone to another writer. */
@@ -47,7 +47,7 @@ export class StallReports {
     if (isStored || isOverruled || report.isCommitting) return;
     report.isCommitting = true;
     void table
-      .commitOn(table.snapshot, (base) => ({ operation: 'WRITE', marks: stallMarks(base, place, stall) }))
+      .commitOn(table.snapshot, (base) => ({ operation: 'WRITE', txns: stallTxns(base, place, stall) }))
       .then(() => (report.wasStored ||= report.reason === stall?.reason))
       .catch((error) => log.debug({ ...labels, cause: messageOf(error) }, 'A stall was not recorded'))
       .finally(() => (report.isCommitting = false));

@@ -1,36 +1,36 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pMap from 'p-map';
-import type { Bus, Feed, Stall } from '#bus';
+import type { Bus, Assignment, Stall } from '#bus';
 import type { Scanner } from '#scan';
 import type { Catalog } from '#table';
 import { MemoryBudget } from './lanes/budget.js';
 import { Lane } from './lanes/lane.js';
 import { StallReports } from './stall-reports.js';
-import { Caretaker, type UpkeepSettings } from './upkeep/caretaker.js';
+import { Maintenance, type MaintenanceSettings } from './maintenance/maintenance.js';
 
 export interface WriterOptions {
   catalog: Catalog;
   scanner: Scanner;
   bus: Bus;
-  settings: UpkeepSettings & { memoryBudget: number };
+  settings: MaintenanceSettings & { memoryBudget: number };
 }
 
-/** One process's writing: a lane for each partition that it is given, and the upkeep of the tables that it looks after. */
+/** One process's writing: a lane for each partition that it is given, and the maintenance of the tables that it looks after. */
 export class Writer {
   private readonly budget: MemoryBudget;
-  private readonly lanes = new Map<Lane, Feed>();
+  private readonly lanes = new Map<Lane, Assignment>();
   private readonly stalls = new StallReports();
   private readonly stopping = new AbortController();
-  private upkeep?: Promise<void>;
+  private maintenance?: Promise<void>;
 
   constructor(private readonly options: WriterOptions) {
     this.budget = new MemoryBudget(options.settings.memoryBudget);
   }
 
-  open(feed: Feed): Lane {
+  open(assignment: Assignment): Lane {
     const { catalog, scanner, bus } = this.options;
-    const lane = new Lane({ table: catalog.open(feed.dataset), scanner, bus, budget: this.budget }, feed);
-    this.lanes.set(lane, feed);
+    const lane = new Lane({ table: catalog.open(assignment.dataset), scanner, bus, budget: this.budget }, assignment);
+    this.lanes.set(lane, assignment);
     return lane;
   }
 
@@ -44,28 +44,28 @@ export class Writer {
     this.stalls.report(catalog.open(dataset), { topic: bus.rowsTopic(dataset), partition }, stall);
   }
 
-  startUpkeep(): void {
-    this.upkeep ??= this.keepUp(this.stopping.signal);
+  startMaintenance(): void {
+    this.maintenance ??= this.maintainAll(this.stopping.signal);
   }
 
-  async stopUpkeep(): Promise<void> {
+  async stopMaintenance(): Promise<void> {
     this.stopping.abort();
-    await this.upkeep;
+    await this.maintenance;
   }
 
   /** The writer that has a topic's first partition looks after its table. A dropped one is anybody's to vacuum. */
   looksAfter(dataset: string): boolean {
     const { catalog, bus } = this.options;
     if (!bus.durable || !catalog.open(dataset).exists) return true;
-    return [...this.lanes.values()].some((feed) => feed.dataset === dataset && feed.partition === 0);
+    return [...this.lanes.values()].some((assignment) => assignment.dataset === dataset && assignment.partition === 0);
   }
 
-  private async keepUp(signal: AbortSignal): Promise<void> {
+  private async maintainAll(signal: AbortSignal): Promise<void> {
     const { catalog, scanner, settings } = this.options;
-    const caretaker = new Caretaker(catalog, scanner, this.budget, settings);
+    const maintenance = new Maintenance(catalog, scanner, this.budget, settings);
     while (await sleep(settings.maintenanceInterval, true, { signal }).catch(() => false)) {
       const tables = catalog.all().filter((table) => this.looksAfter(table.name));
-      await pMap(tables, (table) => caretaker.tidy(table, signal), { concurrency: 2 });
+      await pMap(tables, (table) => maintenance.run(table, signal), { concurrency: 2 });
     }
   }
 }

@@ -4,13 +4,13 @@ const TARGET = 128 << 20;
 const fileOf = (rows) => ({ rows, bytes: 20 * rows });
 
 /** Adds files one at a time, merging as the policy says. Gives the files left, and the rows written for each row kept. */
-function simulate(start, arrivals, mood) {
+function simulate(start, arrivals, urgency) {
   let files = start.map(fileOf);
   let written = 0;
   for (const rows of arrivals) {
     files.push(fileOf(rows));
     written += rows;
-    for (let chosen; (chosen = chooseMerge(files, TARGET, mood)).length > 0;) {
+    for (let chosen; (chosen = chooseMerge(files, TARGET, urgency)).length > 0;) {
       const merged = chosen.reduce((sum, file) => sum + file.rows, 0);
       files = [...files.filter((file) => !chosen.includes(file)), fileOf(merged)];
       written += merged;

@@ -26,7 +26,7 @@ export async function serve(flags: Flags): Promise<void> {
   ]);
   const signal = nextSignal();
   if (settings.role.includes('query'))
-    await (await import('#apps/query')).rehearse(server.get(Catalog), server.get(Scanner));
+    await (await import('#apps/query')).warmUp(server.get(Catalog), server.get(Scanner));
   log.info({ url: server.url, roles: settings.role, store: settings.store, kafka: settings.kafka }, 'Started');
   const invitation = settings.demo && (await offerDemo(server.url, settings));
   filling = false;

@@ -1,6 +1,6 @@
 import { Controller } from '@nestjs/common';
 import { z } from 'zod';
-import { OUTPUT_FORMATS, writeRows } from '#formats';
+import { OUTPUT_FORMATS, formatRows } from '#formats';
 import { Answer, jsonBody, Route, type Input, type RouteSpec } from '#service';
 import { jsonDocument, SqlRunner, type SqlResult } from '#sql';
 
@@ -10,7 +10,7 @@ const SQL = {
   method: 'POST',
   path: '/v1/sql',
   access: 'read',
-  lane: 'sql',
+  requestClass: 'sql',
   summary: 'Run one read-only SQL query over the datasets',
   body: jsonBody(
     z.strictObject({
@@ -44,7 +44,7 @@ export class SqlController {
   @Route(SQL)
   sql({ body: { sql, timeZone, format, exact }, signal }: Input<typeof SQL>): Answer {
     const present = (result: SqlResult) =>
-      format === 'json' ? jsonDocument(result) : writeRows(format, result.batches, { fields: result.fields, exact });
+      format === 'json' ? jsonDocument(result) : formatRows(format, result.batches, { fields: result.fields, exact });
     const pieces = this.runner.run({ sql, timeZone: timeZone ?? undefined }, signal, present);
     return new Answer(OUTPUT_FORMATS[format].contentType, pieces);
   }

@@ -3,7 +3,7 @@ import { log, messageOf } from '#runtime';
 import type {
   Bus,
   BusRecord,
-  Feed,
+  Assignment,
   OutgoingRecord,
   PartitionReader,
   Receipt,
@@ -83,9 +83,13 @@ export class KafkaBus implements Bus {
   }
 
   /** It joins in the background, and keeps trying. */
-  consume(dataset: string, open: (feed: Feed) => PartitionReader, onStall?: StallListener): Promise<Subscription> {
-    const source = { dataset, topic: this.rows(dataset), catalog: this.catalog, open };
-    const subscription = new KafkaSubscription(source, writersGroupName(this.prefix, dataset), onStall);
+  consume(
+    dataset: string,
+    open: (assignment: Assignment) => PartitionReader,
+    onStall?: StallListener,
+  ): Promise<Subscription> {
+    const consumption = { dataset, topic: this.rows(dataset), catalog: this.catalog, open };
+    const subscription = new KafkaSubscription(consumption, writersGroupName(this.prefix, dataset), onStall);
     this.subscriptions.add(subscription);
     return Promise.resolve({
       close: () => subscription.close().then(() => void this.subscriptions.delete(subscription)),

@@ -1,7 +1,7 @@
 import { gauge } from '#runtime';
 import type { StallListener, Subscription } from '../bus.js';
 import { Membership } from './membership.js';
-import { PartitionFeed, type Source } from './partition-feed.js';
+import { AssignedPartition, type Consumption } from './assigned-partition.js';
 
 const lag = gauge('kafka_lag_messages', 'Messages that are in Kafka and not yet in the table', [
   'dataset',
@@ -15,7 +15,7 @@ const JOINING_MS = 15_000;
 
 /** This process's share of a dataset's partitions. */
 export class KafkaSubscription implements Subscription {
-  private readonly feeds = new Map<number, PartitionFeed>();
+  private readonly assigned = new Map<number, AssignedPartition>();
   /** The last flush of each partition that was taken away. */
   private readonly stops = new Map<number, Promise<void>>();
   private readonly membership: Membership;
@@ -27,11 +27,13 @@ export class KafkaSubscription implements Subscription {
   private closing?: Promise<void>;
 
   constructor(
-    private readonly source: Source,
+    private readonly consumption: Consumption,
     group: string,
     private readonly onStall?: StallListener,
   ) {
-    this.membership = new Membership(source.catalog, source.topic, group, (partitions) => this.assign(partitions));
+    this.membership = new Membership(consumption.catalog, consumption.topic, group, (partitions) =>
+      this.assign(partitions),
+    );
   }
 
   close(): Promise<void> {
@@ -40,21 +42,21 @@ export class KafkaSubscription implements Subscription {
 
   private async flushAndLeave(): Promise<void> {
     this.timers.forEach(clearInterval);
-    await Promise.all([...this.stops.values(), ...[...this.feeds.values()].map((feed) => feed.stop())]);
+    await Promise.all([...this.stops.values(), ...[...this.assigned.values()].map((assigned) => assigned.stop())]);
     await this.recordOffsets();
-    for (const partition of this.feeds.keys()) this.drop(partition);
+    for (const partition of this.assigned.keys()) this.drop(partition);
     await this.membership.leave();
   }
 
   /** A partition that stays keeps its reader. While one moves it has two for a moment, and the table's fence decides. */
   private assign(partitions: number[]): void {
     if (this.closing) return;
-    for (const partition of this.feeds.keys()) if (!partitions.includes(partition)) this.drop(partition);
-    for (const partition of partitions.filter((partition) => !this.feeds.has(partition))) {
+    for (const partition of this.assigned.keys()) if (!partitions.includes(partition)) this.drop(partition);
+    for (const partition of partitions.filter((partition) => !this.assigned.has(partition))) {
       const lastFlush = this.stops.get(partition) ?? Promise.resolve();
-      this.feeds.set(
+      this.assigned.set(
         partition,
-        new PartitionFeed(this.source, partition, lastFlush, () => this.yieldIfLapsed(partition)),
+        new AssignedPartition(this.consumption, partition, lastFlush, () => this.yieldIfLapsed(partition)),
       );
     }
   }
@@ -68,32 +70,32 @@ export class KafkaSubscription implements Subscription {
   }
 
   private drop(partition: number): void {
-    const feed = this.feeds.get(partition);
-    if (feed) this.stops.set(partition, feed.stop());
-    this.feeds.delete(partition);
-    lag.remove({ dataset: this.source.dataset, partition });
+    const assigned = this.assigned.get(partition);
+    if (assigned) this.stops.set(partition, assigned.stop());
+    this.assigned.delete(partition);
+    lag.remove({ dataset: this.consumption.dataset, partition });
   }
 
   private reportStalls(): void {
     const { failure, silenceMs } = this.membership;
     if (!failure && this.membership.isMember) this.onStall?.(null, undefined);
-    else if (failure && this.feeds.size === 0 && (failure.isLasting || silenceMs > JOINING_MS))
+    else if (failure && this.assigned.size === 0 && (failure.isLasting || silenceMs > JOINING_MS))
       this.onStall?.(null, failure.stall);
-    for (const [partition, { stall }] of this.feeds) if (stall !== 'unknown') this.onStall?.(partition, stall);
+    for (const [partition, { stall }] of this.assigned) if (stall !== 'unknown') this.onStall?.(partition, stall);
   }
 
   private async reportLag(): Promise<void> {
-    if (this.feeds.size === 0) return;
-    const { dataset, topic, catalog } = this.source;
+    if (this.assigned.size === 0) return;
+    const { dataset, topic, catalog } = this.consumption;
     const [ends] = await Promise.all([catalog.positionsAt(topic.name, 'end').catch(() => []), this.recordOffsets()]);
-    for (const [partition, { committed }] of this.feeds) {
+    for (const [partition, { committed }] of this.assigned) {
       const end = ends.at(partition)?.next;
       if (end !== undefined && committed !== undefined) lag.set({ dataset, partition }, Math.max(0, end - committed));
     }
   }
 
   private async recordOffsets(): Promise<void> {
-    const offsets = [...this.feeds]
+    const offsets = [...this.assigned]
       .filter(([, { committed }]) => committed !== undefined)
       .map(([partition, { committed }]) => ({ partition, offset: String(committed) }));
     const text = JSON.stringify(offsets);

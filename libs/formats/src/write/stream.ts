@@ -30,7 +30,7 @@ const threads = new ThreadTasks<{ writePiece: typeof writePiece }>(new URL('./pi
  * A whole document, in chunks; `json` is a bare array. Nothing is given out before the first batch has arrived, so a
  * caller can still answer a failure to read it with an error. The batches are never changed or moved.
  */
-export function writeRows(format: OutputFormat, batches: Batches, options: WriteOptions): AsyncIterable<Uint8Array> {
+export function formatRows(format: OutputFormat, batches: Batches, options: WriteOptions): AsyncIterable<Uint8Array> {
   if (format === 'geojson' && !options.location) {
     throw badRequest('no-location', 'GeoJSON needs a dataset whose definition has a "location"');
   }

@@ -3,7 +3,7 @@ import type { FastifyReply } from 'fastify';
 import { badRequest, LIMITS } from '#runtime';
 import type { Settings } from '../settings.js';
 import { Guard } from './guard.js';
-import type { Lanes } from './lanes.js';
+import type { Admission } from './admission.js';
 import { refuseMalformed, sendFailure } from './problems.js';
 import type { RouteSpec } from './route-spec.js';
 
@@ -12,7 +12,7 @@ export class Routes {
   readonly specs: RouteSpec[] = [];
 }
 
-export function createAdapter(settings: Settings, lanes: Lanes, routes: Routes): FastifyAdapter {
+export function createAdapter(settings: Settings, admission: Admission, routes: Routes): FastifyAdapter {
   const adapter = new FastifyAdapter({
     skipMiddie: true,
     trustProxy: settings.trustProxy,
@@ -25,7 +25,7 @@ export function createAdapter(settings: Settings, lanes: Lanes, routes: Routes):
       sendFailure(reply, badRequest('bad-url', 'The path is not valid percent-encoded UTF-8')),
   });
   const server = adapter.getInstance();
-  server.decorate('edge', { settings, guard: new Guard(settings), lanes });
+  server.decorate('edge', { settings, guard: new Guard(settings), admission });
   // Fastify then leaves every body unread, whatever its type, for the route to take once it has checked the token.
   for (const method of ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']) {
     server.addHttpMethod(method, { hasBody: false, overrideExisting: true });

@@ -4,16 +4,16 @@ import type { Settings } from '../settings.js';
 import { send } from './answer.js';
 import { discardRest } from './body.js';
 import type { Guard } from './guard.js';
-import type { Lanes } from './lanes.js';
+import type { Admission } from './admission.js';
 import { checkParameters, refuseUnknownParameters } from './parameters.js';
 import { sendFailure } from './problems.js';
-import { accessOf, type Lane, type RouteSpec } from './route-spec.js';
+import { accessOf, type RequestClass, type RouteSpec } from './route-spec.js';
 
 export type Handler = (input: unknown) => unknown;
 
 declare module 'fastify' {
   interface FastifyInstance {
-    edge: { settings: Settings; guard: Guard; lanes: Lanes };
+    edge: { settings: Settings; guard: Guard; admission: Admission };
   }
 }
 
@@ -29,18 +29,18 @@ const requestSeconds = histogram(
 
 /** One request from start to end: who asks, whether there is room, what is asked, and the answer. */
 export async function exchange(spec: RouteSpec, request: FastifyRequest, reply: FastifyReply, handler: Handler) {
-  const { settings, guard, lanes } = request.server.edge;
+  const { settings, guard, admission } = request.server.edge;
   const startedAt = performance.now();
   const { signal, ended } = watch(request, reply);
 
-  let entered: Lane | undefined;
+  let entered: RequestClass | undefined;
   let failedStatus: number | undefined;
   try {
     const access = accessOf(spec, settings);
     guard.check(access, request.headers, spec.dialect);
-    const lane = spec.lane ?? (access === 'open' ? undefined : access);
-    if (lane) lanes.enter(lane);
-    entered = lane;
+    const requestClass = spec.requestClass ?? (access === 'open' ? undefined : access);
+    if (requestClass) admission.enter(requestClass);
+    entered = requestClass;
     const result = await handler(await inputOf(spec, request, settings, signal));
     await send(reply, Number(Object.keys(spec.responses)[0]), result, signal);
   } catch (error) {
@@ -54,7 +54,7 @@ export async function exchange(spec: RouteSpec, request: FastifyRequest, reply: 
   discardRest(request.raw);
   if (!reply.raw.writableFinished) reply.raw.setTimeout(LIMITS.clientSilenceMs);
   await ended;
-  if (entered) lanes.leave(entered);
+  if (entered) admission.leave(entered);
   const status = failedStatus ?? (signal.aborted ? CLIENT_LEFT : reply.statusCode);
   const labels = { method: request.method, route: spec.path, status };
   const milliseconds = performance.now() - startedAt;

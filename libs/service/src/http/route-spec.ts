@@ -6,8 +6,8 @@ import type { Body } from './body.js';
 
 export type Access = 'open' | 'read' | 'write';
 
-/** Each lane has its own limit on requests at once, so that one kind of work cannot crowd out another. */
-export type Lane = 'read' | 'write' | 'sql';
+/** Each class has its own limit on requests at once, so that one kind of work cannot crowd out another. */
+export type RequestClass = 'read' | 'write' | 'sql';
 
 /** How another system's API differs from ours, for the routes that stand in for it. */
 export interface Dialect {
@@ -31,8 +31,8 @@ export interface RouteSpec {
   /** Such as `/v1/datasets/:name`. */
   path: string;
   access: Access | ((settings: Settings) => Access);
-  /** The default is the route's access. Open routes have no lane unless they name one. */
-  lane?: Lane;
+  /** The default is the route's access. Open routes have no class unless they name one. */
+  requestClass?: RequestClass;
   summary: string;
   description?: string;
   /** Leaves a page or an asset out of the OpenAPI document. */

@@ -3,20 +3,20 @@ import { oneOf, type Filter } from '#filter';
 import type { Scanner } from '#scan';
 import { conflict, erase, LAST_JOB_CHANGE, requestsOf, type Change, type Snapshot, type Table, type Txn } from '#table';
 import { removeRows } from './remove-rows.js';
-import { untilUnrivalled } from './turns.js';
+import { retryOnConflict } from './retry-on-conflict.js';
 
 export interface JobChange {
   operation: 'REPLACE JOB' | 'DELETE JOB';
   job: string;
   /** The rest of the commit, such as the job's new files. It throws if the commit may not go on. */
-  along(base: Snapshot): Pick<Change, 'add' | 'marks'>;
+  along(base: Snapshot): Pick<Change, 'add' | 'txns'>;
 }
 
 export const ofJob = (job: string): Filter => oneOf({ path: [JOB.name], type: { kind: 'string' } }, [job]);
 
 /** Removes a job's rows, wherever compaction has put them, in one commit with whatever takes their place. */
 export const changeJob = (table: Table, scanner: Scanner, change: JobChange): Promise<Snapshot> =>
-  untilUnrivalled(table, () => planAndCommit(table, scanner, change));
+  retryOnConflict(table, () => planAndCommit(table, scanner, change));
 
 async function planAndCommit(table: Table, scanner: Scanner, change: JobChange): Promise<Snapshot> {
   const { operation, job } = change;
@@ -27,14 +27,14 @@ async function planAndCommit(table: Table, scanner: Scanner, change: JobChange):
   return table.commitOn(snapshot, (base) => {
     // Two replaces of one job might remove no common file, and would leave the rows of both.
     if (LAST_JOB_CHANGE.of(base) !== LAST_JOB_CHANGE.of(snapshot)) throw conflict('another job change came first');
-    const { add = [], marks = [] } = change.along(base);
+    const { add = [], txns = [] } = change.along(base);
     const forgotten = operation === 'DELETE JOB' ? ledgerOf(base, job) : [];
     return {
       operation,
       job,
       remove: removal.remove,
       add: [...removal.add, ...add],
-      marks: [...forgotten, ...marks, LAST_JOB_CHANGE.set(base.version + 1)],
+      txns: [...forgotten, ...txns, LAST_JOB_CHANGE.set(base.version + 1)],
     };
   });
 }

@@ -16,7 +16,7 @@ export function numberingOf(table: Table): Numbering {
       const size = Math.max(BLOCK, count);
       const reserved = await table.commit((base) => ({
         operation: 'RESERVE SEQUENCE',
-        marks: [RESERVED_SEQ.set(RESERVED_SEQ.of(base!) + size)],
+        txns: [RESERVED_SEQ.set(RESERVED_SEQ.of(base!) + size)],
       }));
       end = RESERVED_SEQ.of(reserved);
       next = end - size;

@@ -1,7 +1,7 @@
 import { ALWAYS, type Filter } from '#filter';
 import { encodeGroups } from '#parquet';
 import type { Scanner } from '#scan';
-import { layoutOf, rowsIn, type Add, type DataFile, type Snapshot, type Table } from '#table';
+import { layoutOf, numRecordsOf, type Add, type DataFile, type Snapshot, type Table } from '#table';
 import { cutFiles } from './cut-files.js';
 import { groupRowsFor } from './sizing.js';
 import { uploadFiles } from './upload-files.js';
@@ -37,7 +37,7 @@ export async function rewrite(
 
 /** The old files are about to be removed, so this is the last moment at which a lost row could be noticed. */
 function checked(added: Add[], expected: number): Add[] {
-  const rows = added.reduce((sum, add) => sum + rowsIn(add), 0);
+  const rows = added.reduce((sum, add) => sum + numRecordsOf(add), 0);
   if (rows !== expected) throw new Error(`A rewrite made ${rows} rows out of ${expected}`);
   return added;
 }

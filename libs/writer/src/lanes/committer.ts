@@ -1,13 +1,13 @@
-import { samePosition, type Feed } from '#bus';
+import { samePosition, type Assignment } from '#bus';
 import { log } from '#runtime';
 import {
   conflict,
   findRequest,
-  gapMark,
-  positionMarks,
+  gapTxn,
+  positionTxns,
   positionOf,
-  requestMark,
-  rowsIn,
+  requestTxn,
+  numRecordsOf,
   writeRejects,
   type Add,
   type Change,
@@ -44,12 +44,12 @@ export class Committer {
     private readonly table: Table,
     /** The state in which the lane began. */
     private readonly origin: Snapshot,
-    private readonly feed: Feed,
+    private readonly assignment: Assignment,
     /** A bus that keeps nothing has no position to keep. */
     private readonly durable: boolean,
     private readonly abandoned: AbortSignal,
   ) {
-    this.expected = positionOf(origin, feed);
+    this.expected = positionOf(origin, assignment);
   }
 
   async upload({ batches, letters }: Pick<Pending, 'batches' | 'letters'>): Promise<Pick<Draft, 'add' | 'rejects'>> {
@@ -60,42 +60,39 @@ export class Committer {
 
   async commit(draft: Draft): Promise<void> {
     const snapshot = await this.table.commitOn(this.origin, (base) => {
-      const { add, marks } = this.changeFor(draft, base);
-      return add.length + marks.length > 0 ? { operation: 'WRITE', add, marks } : undefined;
+      const { add, txns } = this.changeFor(draft, base);
+      return add.length + txns.length > 0 ? { operation: 'WRITE', add, txns } : undefined;
     });
     this.committed(draft, snapshot);
   }
 
   /** The draft's part of a commit on top of `base`. Throws a conflict if the draft no longer holds there. */
-  changeFor(
-    { add, rejects, requests, gaps, position }: Draft,
-    base: Snapshot,
-  ): Required<Pick<Change, 'add' | 'marks'>> {
-    const { feed, expected } = this;
+  changeFor({ add, rejects, requests, gaps, position }: Draft, base: Snapshot): Required<Pick<Change, 'add' | 'txns'>> {
+    const { assignment, expected } = this;
     this.abandoned.throwIfAborted();
-    if (base.incarnation !== this.origin.incarnation) throw conflict(`dataset ${feed.dataset} was dropped`);
-    if (this.durable && !samePosition(positionOf(base, feed), expected)) {
-      throw conflict(`another writer has committed partition ${feed.partition} of ${feed.topic}`);
+    if (base.incarnation !== this.origin.incarnation) throw conflict(`dataset ${assignment.dataset} was dropped`);
+    if (this.durable && !samePosition(positionOf(base, assignment), expected)) {
+      throw conflict(`another writer has committed partition ${assignment.partition} of ${assignment.topic}`);
     }
     if (requests.some(({ id }) => findRequest(base, id))) throw conflict('another writer has stored the same request');
-    const marks = [
-      ...(this.durable ? positionMarks(base, feed, position) : []),
-      ...requests.map((request) => requestMark(request, base.version + 1)),
-      ...gaps.map(gapMark),
+    const txns = [
+      ...(this.durable ? positionTxns(base, assignment, position) : []),
+      ...requests.map((request) => requestTxn(request, base.version + 1)),
+      ...gaps.map(gapTxn),
       ...rejects,
     ];
-    return { add, marks };
+    return { add, txns };
   }
 
   committed({ add, rejects, position }: Draft, { version }: Snapshot): void {
-    const { dataset } = this.feed;
+    const { dataset } = this.assignment;
     this.expected = position;
-    this.feed.committed(position.next, version);
+    this.assignment.committed(position.next, version);
     rowsCommitted.inc(
       { dataset },
-      add.reduce((sum, file) => sum + rowsIn(file), 0),
+      add.reduce((sum, file) => sum + numRecordsOf(file), 0),
     );
-    const rejected = rejects.reduce((sum, mark) => sum + mark.version, 0);
+    const rejected = rejects.reduce((sum, txn) => sum + txn.version, 0);
     rejectsKept.inc({ dataset }, rejected);
     if (rejected > 0)
       log.warn({ dataset, rejected, version }, 'Some input could not be stored, and is listed at /rejects');

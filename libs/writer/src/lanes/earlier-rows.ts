@@ -1,4 +1,4 @@
-import type { Bus, Feed } from '#bus';
+import type { Bus, Assignment } from '#bus';
 import { toRecord } from '#messages';
 import { hasReached, type SentRecord, type Snapshot, type Table } from '#table';
 import type { WholeRequest } from './whole-request.js';
@@ -12,7 +12,7 @@ const PATIENCE_MS = { first: 5_000, most: 60_000 };
  */
 export async function awaitEarlierRows(
   { table, bus }: { table: Table; bus: Bus },
-  { topic, partition: own }: Feed,
+  { topic, partition: own }: Assignment,
   request: WholeRequest,
   signal: AbortSignal,
 ): Promise<void> {

@@ -1,10 +1,13 @@
-import type { Feed, Jump } from '#bus';
+import type { Assignment, Jump } from '#bus';
 import { log } from '#runtime';
 import type { DeadLetter, Gap } from '#table';
 import { offsetsLost, offsetsTruncated } from '../metrics.js';
 
 /** Logs and counts a jump in the reading of a partition, and gives what the table must keep of it. */
-export function recordJump({ dataset, topic, partition }: Feed, jump: Jump): { gaps?: Gap[]; letters?: DeadLetter[] } {
+export function recordJump(
+  { dataset, topic, partition }: Assignment,
+  jump: Jump,
+): { gaps?: Gap[]; letters?: DeadLetter[] } {
   if (jump.kind === 'recreated') {
     log.warn({ dataset, topic, partition }, 'The topic was created again, and is read from its start');
     return {};

@@ -2,7 +2,7 @@ import {
   fingerprintOf,
   type Bus,
   type BusRecord,
-  type Feed,
+  type Assignment,
   type Jump,
   type PartitionReader,
   type Position,
@@ -69,8 +69,8 @@ export class Lane implements PartitionReader, Holder {
   private readonly abandoned = new AbortController();
 
   constructor(
-    private readonly means: LaneMeans,
-    private readonly feed: Feed,
+    private readonly context: LaneMeans,
+    private readonly assignment: Assignment,
   ) {}
 
   get bufferedBytes(): number {
@@ -78,20 +78,20 @@ export class Lane implements PartitionReader, Holder {
   }
 
   async start(): Promise<Position> {
-    const { table, budget, bus } = this.means;
+    const { table, budget, bus } = this.context;
     if (bus.durable) await table.refresh();
     this.closing.signal.throwIfAborted();
     this.origin = table.latest!;
-    this.committer = new Committer(table, this.origin, this.feed, bus.durable, this.abandoned.signal);
+    this.committer = new Committer(table, this.origin, this.assignment, bus.durable, this.abandoned.signal);
     budget.holders.add(this);
     table.on('change', this.onChange);
-    const position = positionOf(this.origin, this.feed);
+    const position = positionOf(this.origin, this.assignment);
     this.sentAt = position?.sentAt ?? 0;
     return position ?? { next: 0 };
   }
 
   async accept(records: BusRecord[], before: Position): Promise<void> {
-    const { budget, table, bus } = this.means;
+    const { budget, table, bus } = this.context;
     if (this.origin.dropped && bus.durable) return;
     this.before = before;
     this.ages.began(records, table.latest!.schema.flushAfterMs);
@@ -113,17 +113,17 @@ export class Lane implements PartitionReader, Holder {
   }
 
   caughtUp(): void {
-    if (!this.closing.signal.aborted && this.ages.caughtUp(this.means.table.latest!.schema.flushAfterMs))
+    if (!this.closing.signal.aborted && this.ages.caughtUp(this.context.table.latest!.schema.flushAfterMs))
       this.flush('age');
   }
 
   async moved(position: Position, jump?: Jump): Promise<void> {
-    await this.means.budget.room(this.closing.signal).catch(() => {});
+    await this.context.budget.room(this.closing.signal).catch(() => {});
     if (this.origin.dropped || this.closing.signal.aborted) return;
     if (jump) {
-      const { gaps = [], letters = [] } = recordJump(this.feed, jump);
+      const { gaps = [], letters = [] } = recordJump(this.assignment, jump);
       this.pending.gaps.push(...gaps);
-      this.means.budget.charge(this.pending.add({ batches: [], letters }));
+      this.context.budget.charge(this.pending.add({ batches: [], letters }));
     }
     this.advance({ ...position, sentAt: this.sentAt });
     if (jump) this.flushWhenIdle('request');
@@ -133,9 +133,9 @@ export class Lane implements PartitionReader, Holder {
     if (!flush) this.abandoned.abort(conflict('the partition went to another writer'));
     this.closing.abort();
     this.flush('shutdown');
-    this.means.budget.holders.delete(this);
+    this.context.budget.holders.delete(this);
     await this.queue;
-    this.means.table.off('change', this.onChange);
+    this.context.table.off('change', this.onChange);
   }
 
   flushForMemory(): void {
@@ -144,9 +144,9 @@ export class Lane implements PartitionReader, Holder {
 
   /** Undefined when the run has had a commit of its own. */
   private async read(run: BusRecord[]): Promise<Intake | undefined> {
-    const { table } = this.means;
+    const { table } = this.context;
     const [record] = run;
-    if (isPlain(record)) return readPlain(table, this.feed, run);
+    if (isPlain(record)) return readPlain(table, this.assignment, run);
 
     const { body, waiting, ...envelope } = blamingMessage(() => fromRecord(record));
     if (envelope.incarnation !== this.origin.incarnation) {
@@ -166,17 +166,17 @@ export class Lane implements PartitionReader, Holder {
 
   private deadLetters(run: BusRecord[], error: unknown): Intake {
     if (!isProblem(error, 'unstorable')) throw error;
-    const letters = run.map((record) => deadLetter(this.feed, record, { cause: error.message }));
+    const letters = run.map((record) => deadLetter(this.assignment, record, { cause: error.message }));
     return { letters, waiting: !isPlain(run[0]) };
   }
 
   private async commitAlone(request: WholeRequest, record: BusRecord): Promise<undefined> {
-    const { table } = this.means;
+    const { table } = this.context;
     this.flush('request');
     await this.queue;
-    await awaitEarlierRows(this.means, this.feed, request, this.closing.signal);
+    await awaitEarlierRows(this.context, this.assignment, request, this.closing.signal);
     flushes.inc({ dataset: table.name, cause: 'request' });
-    const committing = commitWhole({ ...this.means, committer: this.committer }, request, this.positionAfter(record));
+    const committing = commitWhole({ ...this.context, committer: this.committer }, request, this.positionAfter(record));
     this.queue = committing.catch(() => {});
     await committing;
     // Vacuum deletes them in the end if this does not.
@@ -185,7 +185,7 @@ export class Lane implements PartitionReader, Holder {
   }
 
   private buffer({ batches = [], letters = [], request }: Intake, last: BusRecord): void {
-    this.means.budget.charge(this.pending.add({ batches, letters }));
+    this.context.budget.charge(this.pending.add({ batches, letters }));
     if (request) {
       this.pending.requests.push(request);
       this.requestIds.add(request.id);
@@ -198,7 +198,7 @@ export class Lane implements PartitionReader, Holder {
     return {
       ...this.before,
       next: record.offset + 1,
-      fingerprint: this.means.bus.durable ? fingerprintOf(record) : undefined,
+      fingerprint: this.context.bus.durable ? fingerprintOf(record) : undefined,
       sentAt: this.sentAt,
     };
   }
@@ -214,7 +214,7 @@ export class Lane implements PartitionReader, Holder {
   private watchAge(): void {
     clearTimeout(this.timer);
     if (!this.pending.position) return;
-    const wait = this.ages.wait(this.pending.since, this.means.table.latest!.schema.flushAfterMs);
+    const wait = this.ages.wait(this.pending.since, this.context.table.latest!.schema.flushAfterMs);
     if (wait === 0) this.flushWhenIdle('age');
     else this.timer = setTimeout(() => this.watchAge(), Math.min(wait, LONGEST_TIMER));
   }
@@ -222,7 +222,7 @@ export class Lane implements PartitionReader, Holder {
   private readonly onChange = (snapshot: Snapshot): void => {
     const { incarnation, dropped } = this.origin;
     if (snapshot.incarnation === incarnation && snapshot.dropped === dropped) this.watchAge();
-    else this.giveUp(conflict(`dataset ${this.feed.dataset} was dropped`));
+    else this.giveUp(conflict(`dataset ${this.assignment.dataset} was dropped`));
   };
 
   /** Whatever arrives while a flush is under way shares the next one. */
@@ -239,7 +239,7 @@ export class Lane implements PartitionReader, Holder {
     this.due = undefined;
     clearTimeout(this.timer);
     this.queued++;
-    this.means.budget.charge((FLUSH_COPIES - 1) * pending.bytes);
+    this.context.budget.charge((FLUSH_COPIES - 1) * pending.bytes);
     // Only the commits have to take turns, so one flush makes its files beside the one before it.
     const uploading = this.upload(pending);
     uploading.catch(() => {});
@@ -247,7 +247,7 @@ export class Lane implements PartitionReader, Holder {
       .then(async () => this.commit({ ...(await uploading), position }, cause))
       .catch((error) => this.giveUp(error))
       .finally(() => {
-        this.means.budget.release(FLUSH_COPIES * pending.bytes);
+        this.context.budget.release(FLUSH_COPIES * pending.bytes);
         if (--this.queued === 0 && this.due) this.flush(this.due);
       });
   }
@@ -259,14 +259,14 @@ export class Lane implements PartitionReader, Holder {
 
   private async commit(draft: Draft, cause: FlushCause): Promise<void> {
     await this.committer.commit(draft);
-    flushes.inc({ dataset: this.feed.dataset, cause });
-    this.sizes.learn(draft.add, this.means.table.latest!.schema);
+    flushes.inc({ dataset: this.assignment.dataset, cause });
+    this.sizes.learn(draft.add, this.context.table.latest!.schema);
     for (const { id } of draft.requests) this.requestIds.delete(id);
   }
 
   private giveUp(error: unknown): void {
     if (this.abandoned.signal.aborted) return;
-    const { dataset, partition } = this.feed;
+    const { dataset, partition } = this.assignment;
     const level = isProblem(error, 'conflict') ? 'warn' : 'error';
     log[level](
       { dataset, partition, cause: messageOf(error), err: isProblem(error) ? undefined : error },
@@ -274,6 +274,6 @@ export class Lane implements PartitionReader, Holder {
     );
     this.abandoned.abort(error);
     this.closing.abort();
-    this.feed.abandon(error);
+    this.assignment.abandon(error);
   }
 }

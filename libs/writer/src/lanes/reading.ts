@@ -1,4 +1,4 @@
-import type { BusRecord, Feed } from '#bus';
+import type { BusRecord, Assignment } from '#bus';
 import { repeatedText, typeName, withColumn, type Batch, type Field } from '#columns';
 import { checkJobName, JOB } from '#dataset';
 import { readMessages } from '#formats';
@@ -38,7 +38,7 @@ export function blamingMessage<Result>(read: () => Result): Result {
 }
 
 export function deadLetter(
-  { topic, partition }: Feed,
+  { topic, partition }: Assignment,
   record: BusRecord,
   fault: Place & { cause: string },
 ): DeadLetter {
@@ -57,7 +57,7 @@ export function deadLetter(
   };
 }
 
-export async function readPlain(table: Table, feed: Feed, records: BusRecord[]): Promise<Contents> {
+export async function readPlain(table: Table, assignment: Assignment, records: BusRecord[]): Promise<Contents> {
   const job = blamingMessage(() => checkJobName(jobOf(records[0])));
   const { schema } = table.snapshot;
   if (schema.definition.source !== undefined)
@@ -70,11 +70,11 @@ export async function readPlain(table: Table, feed: Feed, records: BusRecord[]):
   if (rejects.length > 0) {
     // The producer may know of a new column before this process does.
     await table.refresh();
-    if (table.snapshot.schema.fields.length > schema.fields.length) return readPlain(table, feed, records);
+    if (table.snapshot.schema.fields.length > schema.fields.length) return readPlain(table, assignment, records);
   }
   return {
     batches: [stamped(batch, job)],
-    letters: rejects.map((fault) => deadLetter(feed, records[fault.index], fault)),
+    letters: rejects.map((fault) => deadLetter(assignment, records[fault.index], fault)),
   };
 }
 

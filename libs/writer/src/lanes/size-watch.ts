@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { batchBytes, project, takeBatch, type Batch } from '#columns';
 import { JOB, keyRows, type Schema } from '#dataset';
 import { encodeGroup } from '#parquet';
-import { partitionOf, rowsIn, type Add } from '#table';
+import { partitionOf, numRecordsOf, type Add } from '#table';
 import type { Pending } from './pending.js';
 
 interface Tally {
@@ -33,7 +33,7 @@ export class SizeWatch {
   /** Files that came near the target tell best how well a key's rows compress. */
   learn(added: readonly Add[], { targetFileBytes }: Schema): void {
     for (const add of added.filter(({ size }) => size >= targetFileBytes / 4)) {
-      this.bytesPerRow.set(JSON.stringify(partitionOf(add)), add.size / rowsIn(add));
+      this.bytesPerRow.set(JSON.stringify(partitionOf(add)), add.size / numRecordsOf(add));
     }
   }
 

@@ -23,9 +23,9 @@ export interface Means {
   committer: Committer;
 }
 
-export async function commitWhole(means: Means, request: WholeRequest, position: Draft['position']): Promise<void> {
-  const { table, scanner, committer } = means;
-  const uploads = await uploadParts(means, request);
+export async function commitWhole(context: Means, request: WholeRequest, position: Draft['position']): Promise<void> {
+  const { table, scanner, committer } = context;
+  const uploads = await uploadParts(context, request);
   const draft: Draft = {
     add: uploads.flatMap((upload) => upload.add),
     rejects: uploads.flatMap((upload) => upload.rejects),

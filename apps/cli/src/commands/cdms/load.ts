@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { archiveFileOf, DATASET, INSITU_DEFINITION, STORED_FIELDS, type ArchiveFile } from '#apps/cdms';
-import { writeRows } from '#formats';
+import { formatRows } from '#formats';
 import { messageOf, stopThreads } from '#runtime';
 import { withSources, type Source } from '#sources';
 import { Client, counted, datasetPath, print, printJson, note, withClient } from '../../client/index.js';
@@ -42,7 +42,7 @@ function parcelOf(file: ArchiveFile): CountedParcel {
       yield batch;
     }
   }
-  const body = () => writeRows('arrow', batches(), { fields: STORED_FIELDS });
+  const body = () => formatRows('arrow', batches(), { fields: STORED_FIELDS });
   const parcel = { name: source.name, size: source.size, key, job, body, rows: 0 };
   return parcel;
 }

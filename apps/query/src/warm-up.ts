@@ -14,7 +14,7 @@ const TESTED_COLUMNS = 3;
  * Counts and reads a page of one file a few times, and keeps nothing. The decoder and the JSON writer are compiled as they
  * run, which would otherwise make the first requests several times slower. Whatever fails here, a real request will report.
  */
-export async function rehearse(catalog: Catalog, scanner: Scanner): Promise<void> {
+export async function warmUp(catalog: Catalog, scanner: Scanner): Promise<void> {
   const [table] = catalog.list().sort((a, b) => b.snapshot.files.size - a.snapshot.files.size);
   if (!table?.snapshot.files.size) return;
   const signal = AbortSignal.timeout(PATIENCE_MS);
@@ -32,7 +32,8 @@ async function readPages(table: Table, scanner: Scanner, signal: AbortSignal): P
     const query = { ...resolved, files: [file], cache: false };
     await scanner.count(query);
     await answerRows(scanner, query, {});
-    // The garbage of start-up would otherwise fall to the first request. The last rounds redo what this undoes.
+    // Collect start-up's garbage now, or the first request would pay for it. A full collection also discards some
+    // compiled code, so two more rounds follow it.
     if (round === ROUNDS - 3) collectGarbage();
   }
 }

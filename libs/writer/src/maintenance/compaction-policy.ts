@@ -7,7 +7,7 @@ export interface Sized {
 }
 
 /** `busy`: rows still arrive. `quiet`: none has for a while. `now`: someone asked for as few files as can be. */
-export type Mood = 'busy' | 'quiet' | 'now';
+export type Urgency = 'busy' | 'quiet' | 'now';
 
 /** Files of one tier differ in rows by at most this factor, and this many of them are merged into one of the next. */
 const TIER = 8;
@@ -19,14 +19,14 @@ const MOST_FILES = 1000;
 const MOST_TARGETS = 4;
 
 /** Which of a partition's files to merge next: none, or at least two. */
-export function chooseMerge<File extends Sized>(files: readonly File[], targetBytes: number, mood: Mood): File[] {
+export function chooseMerge<File extends Sized>(files: readonly File[], targetBytes: number, urgency: Urgency): File[] {
   const small = files.filter((file) => file.bytes < SMALL * targetBytes).sort((a, b) => a.rows - b.rows);
-  const count = mood === 'now' ? small.length : Math.max(fullTier(small), mood === 'quiet' ? surplus(small) : 0);
-  return count < 2 ? [] : withinMeans(small.slice(0, count), targetBytes);
+  const count = urgency === 'now' ? small.length : Math.max(fullTier(small), urgency === 'quiet' ? surplus(small) : 0);
+  return count < 2 ? [] : withinMergeLimits(small.slice(0, count), targetBytes);
 }
 
 /** As many from the start as one rewrite should take on, and never fewer than two. */
-export function withinMeans<File extends Sized>(files: readonly File[], targetBytes: number): File[] {
+export function withinMergeLimits<File extends Sized>(files: readonly File[], targetBytes: number): File[] {
   let [openRows, bytes] = [0, 0];
   const excess = files.findIndex((file, at) => {
     openRows += Math.min(file.rows, GROUP_LIMITS.rows);

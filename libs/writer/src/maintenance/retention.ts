@@ -4,16 +4,16 @@ import { compare, judge, type Filter } from '#filter';
 import type { Scanner } from '#scan';
 import { samePath, type Table } from '#table';
 import { candidates, removeRows } from '../files/remove-rows.js';
-import { untilUnrivalled } from '../files/turns.js';
+import { retryOnConflict } from '../files/retry-on-conflict.js';
 
 const DAY_MS = 86_400_000;
 
 /**
  * Drops the rows that are past the dataset's retention. Unless `exactly`, a file that has younger rows too is left until
- * its oldest is a twentieth of the retention overdue (a day at most), or it would be rewritten at every turn.
+ * its oldest is a twentieth of the retention overdue (a day at most), or it would be rewritten at every maintenance interval.
  */
 export function expireRows(table: Table, scanner: Scanner, { exactly = false } = {}): Promise<void> {
-  return untilUnrivalled(table, async () => {
+  return retryOnConflict(table, async () => {
     const { snapshot } = table;
     const { time, retentionMs } = snapshot.schema;
     if (!time || retentionMs === undefined) return;

@@ -1,16 +1,16 @@
 import { once } from 'node:events';
 import { log, messageOf } from '#runtime';
-import type { Feed, PartitionReader, Stall } from '../bus.js';
+import type { Assignment, PartitionReader, Stall } from '../bus.js';
 import { backOff, pause } from '../waiting.js';
 import { KafkaFault } from './errors.js';
 import { PartitionCursor } from './partition-cursor.js';
 import type { Topic, TopicCatalog } from './topic-catalog.js';
 
-export interface Source {
+export interface Consumption {
   dataset: string;
   topic: Topic;
   catalog: TopicCatalog;
-  open: (feed: Feed) => PartitionReader;
+  open: (assignment: Assignment) => PartitionReader;
 }
 
 /** How often a partition that Kafka will not let it read is tried again. */
@@ -19,7 +19,7 @@ const LASTING_FAULT_MS = 3_000;
 const FAILED_READERS = 4;
 
 /** Keeps a reader on a partition for as long as this process has it: when one is abandoned, it opens the next. */
-export class PartitionFeed {
+export class AssignedPartition {
   /** The offset before which everything is in the table, once that is known. */
   committed?: number;
   private readonly stopping = new AbortController();
@@ -30,9 +30,9 @@ export class PartitionFeed {
   /** How many readers have failed since the position last moved, and why the last did. */
   private failed?: { readers: number; cause: unknown };
 
-  /** It begins once `after`, the end of the partition's last feed, has passed. */
+  /** It begins once `after`, the end of the partition's last assignment, has passed. */
   constructor(
-    private readonly source: Source,
+    private readonly consumption: Consumption,
     private readonly partition: number,
     after: Promise<unknown>,
     private readonly onAbandoned: () => void,
@@ -41,11 +41,11 @@ export class PartitionFeed {
   }
 
   get stall(): Stall | 'unknown' | undefined {
-    const { failed, partition, source } = this;
+    const { failed, partition, consumption } = this;
     const reading = this.cursor ? this.cursor.stall : 'unknown';
     if (reading === 'unknown' && this.fault) return this.fault.stall;
     if (!failed || failed.readers < FAILED_READERS) return reading;
-    const cause = `the rows of partition ${partition} of ${source.topic.name} cannot be stored: ${messageOf(failed.cause)}`;
+    const cause = `the rows of partition ${partition} of ${consumption.topic.name} cannot be stored: ${messageOf(failed.cause)}`;
     return { reason: 'not-committed', cause };
   }
 
@@ -65,7 +65,7 @@ export class PartitionFeed {
   }
 
   private async read(): Promise<void> {
-    const { source, partition } = this;
+    const { consumption, partition } = this;
     const reading = new AbortController();
     const ended = once(reading.signal, 'abort');
     this.stopping.signal.addEventListener('abort', () => reading.abort(), { signal: reading.signal });
@@ -84,11 +84,17 @@ export class PartitionFeed {
     };
     let reader: PartitionReader | undefined;
     try {
-      reader = source.open({ dataset: source.dataset, topic: source.topic.name, partition, committed, abandon });
+      reader = consumption.open({
+        dataset: consumption.dataset,
+        topic: consumption.topic.name,
+        partition,
+        committed,
+        abandon,
+      });
       const position = (await reader.start()) ?? { next: 0 };
       if (position.next !== this.committed) committed(position.next);
       if (!reading.signal.aborted) {
-        this.cursor = new PartitionCursor(source.catalog, source.topic, partition, reader, reading.signal);
+        this.cursor = new PartitionCursor(consumption.catalog, consumption.topic, partition, reader, reading.signal);
         await Promise.race([this.cursor.follow(position), ended]);
       }
     } catch (error) {
@@ -99,12 +105,12 @@ export class PartitionFeed {
   }
 
   private noteFailure(cause: unknown): void {
-    const { source, partition, fault } = this;
+    const { consumption, partition, fault } = this;
     this.fault = cause instanceof KafkaFault ? cause : undefined;
     if (!this.fault) this.failed = { readers: (this.failed?.readers ?? 0) + 1, cause };
     else if (this.fault.message === fault?.message) return;
     log.warn(
-      { dataset: source.dataset, partition, cause: messageOf(cause) },
+      { dataset: consumption.dataset, partition, cause: messageOf(cause) },
       'A partition will be read again from its last commit',
     );
   }

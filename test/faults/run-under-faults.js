@@ -24,7 +24,7 @@ function* rounds(names, random) {
  * Strikes a rig under load until there have been `count` faults and `rows` acknowledged rows. Then it reads the table
  * twice, and gives each reader's verdict.
  */
-export async function runOrdeal(rig, faults, options) {
+export async function runUnderFaults(rig, faults, options) {
   const { seed, count = Object.keys(faults).length, rows = 5000 * count, clients, onFault } = options;
   const random = seeded(seed);
   const workload = new Workload(rig);

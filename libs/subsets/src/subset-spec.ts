@@ -15,7 +15,7 @@ import { ALWAYS, columnsOf, matchingRows, type Filter } from '#filter';
 import { quote } from '#runtime';
 
 /** Some rows of a dataset, and some of their columns, whose structs may have fewer fields than the dataset's. */
-export interface Selection {
+export interface SubsetSpec {
   filter: Filter;
   fields: readonly Field[];
 }
@@ -35,7 +35,7 @@ export function selectFields(fields: readonly Field[], { keep, drop }: { keep?: 
 }
 
 /** The dataset's columns that have to be read for these selections. */
-export function fieldsFor(selections: readonly Selection[], stored: readonly Field[]): Field[] {
+export function fieldsFor(selections: readonly SubsetSpec[], stored: readonly Field[]): Field[] {
   const names = new Set(
     selections.flatMap(({ filter, fields }) => [
       ...fields.map(({ name }) => name),
@@ -46,7 +46,7 @@ export function fieldsFor(selections: readonly Selection[], stored: readonly Fie
 }
 
 /** A copy that shares no memory with the batch, so that it can be kept, or moved to a thread. Undefined for no rows. */
-export function selectRows(batch: Batch, { filter, fields }: Selection): Batch | undefined {
+export function selectRows(batch: Batch, { filter, fields }: SubsetSpec): Batch | undefined {
   const rows = filter === ALWAYS ? undefined : matchingRows(filter, batch);
   const { length } = rows ?? batch;
   if (length === 0) return undefined;

@@ -9,7 +9,7 @@ export const REQUEST = 'tidemark/request/';
 export const erase = ({ appId }: Pick<Txn, 'appId'>): Txn => ({ appId, version: ERASED });
 
 /** The table's `txn` actions. All bookkeeping is kept in them, because a checkpoint keeps them. */
-export class Marks implements Iterable<Txn> {
+export class AppTransactions implements Iterable<Txn> {
   constructor(
     private readonly byId = new SortedSet<Txn, { appId: string }>((a, b) => compareText(a.appId, b.appId)),
     /** How many of them are requests with an idempotency key. */
@@ -26,15 +26,15 @@ export class Marks implements Iterable<Txn> {
 
   /** Those whose id starts with the prefix, in order, optionally from a later id on. */
   *under(prefix: string, from = prefix): Generator<Txn> {
-    for (const mark of this.byId.from({ appId: from })) {
-      if (!mark.appId.startsWith(prefix)) return;
-      yield mark;
+    for (const txn of this.byId.from({ appId: from })) {
+      if (!txn.appId.startsWith(prefix)) return;
+      yield txn;
     }
   }
 
-  with(mark: Txn): Marks {
-    const byId = mark.version === ERASED ? this.byId.without(mark) : this.byId.with(mark);
-    return new Marks(byId, this.requests + (mark.appId.startsWith(REQUEST) ? byId.size - this.size : 0));
+  with(txn: Txn): AppTransactions {
+    const byId = txn.version === ERASED ? this.byId.without(txn) : this.byId.with(txn);
+    return new AppTransactions(byId, this.requests + (txn.appId.startsWith(REQUEST) ? byId.size - this.size : 0));
   }
 
   [Symbol.iterator](): Iterator<Txn> {
@@ -43,11 +43,11 @@ export class Marks implements Iterable<Txn> {
 }
 
 /** A number kept under one id. It reads as 0 until it is set. */
-export class Register {
+export class TxnRegister {
   constructor(readonly appId: string) {}
 
-  of({ marks }: { marks: Marks }): number {
-    return marks.get(this.appId)?.version ?? 0;
+  of({ txns }: { txns: AppTransactions }): number {
+    return txns.get(this.appId)?.version ?? 0;
   }
 
   set(version: number): Txn {
@@ -56,8 +56,8 @@ export class Register {
 }
 
 /** Every `_seq` below this has been handed to a writer. */
-export const RESERVED_SEQ = new Register('tidemark/seq');
+export const RESERVED_SEQ = new TxnRegister('tidemark/seq');
 /** Vacuum may have deleted any upload begun before this time, so none can be committed. */
-export const VACUUM_CUTOFF = new Register('tidemark/vacuum-cutoff');
+export const VACUUM_CUTOFF = new TxnRegister('tidemark/vacuum-cutoff');
 /** The version of the last commit that replaced or deleted a job. */
-export const LAST_JOB_CHANGE = new Register('tidemark/job-change');
+export const LAST_JOB_CHANGE = new TxnRegister('tidemark/job-change');

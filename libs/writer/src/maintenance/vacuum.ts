@@ -3,7 +3,7 @@ import {
   erase,
   logPathOf,
   rejectsKeyOf,
-  rejectsMarks,
+  rejectsTxns,
   requestsOf,
   STAGED_FOLDER,
   VACUUM_CUTOFF,
@@ -49,12 +49,12 @@ export async function vacuum(
 
   const snapshot = await table.commit((base) => {
     cutoff = Math.min(cutoff, hold.latestCutoff(base!));
-    const expired = expiredMarks(base!, now - keyRetention, now - (base!.schema.retentionMs ?? now));
+    const expired = expiredTxns(base!, now - keyRetention, now - (base!.schema.retentionMs ?? now));
     const forgettable = [...base!.removed].some((remove) => remove.deletionTimestamp < cutoff);
     if (!forgettable && expired.length === 0 && unneeded(old(), base!).length === 0) return undefined;
     return {
       operation: 'VACUUM',
-      marks: [VACUUM_CUTOFF.set(Math.max(cutoff, VACUUM_CUTOFF.of(base!))), ...expired.map(erase)],
+      txns: [VACUUM_CUTOFF.set(Math.max(cutoff, VACUUM_CUTOFF.of(base!))), ...expired.map(erase)],
     };
   });
   const garbage = unneeded(old(), snapshot);
@@ -65,15 +65,15 @@ export async function vacuum(
 }
 
 function unneeded(keys: string[], snapshot: Snapshot): string[] {
-  const rejects = new Set(rejectsMarks(snapshot).map(rejectsKeyOf));
+  const rejects = new Set(rejectsTxns(snapshot).map(rejectsKeyOf));
   return keys.filter(
     (key) => !snapshot.files.has(key) && !snapshot.removed.find({ path: logPathOf(key) }) && !rejects.has(key),
   );
 }
 
-function expiredMarks(snapshot: Snapshot, keysBefore: number, rejectsBefore: number): Pick<Txn, 'appId'>[] {
+function expiredTxns(snapshot: Snapshot, keysBefore: number, rejectsBefore: number): Pick<Txn, 'appId'>[] {
   return [
     ...[...requestsOf(snapshot)].filter((request) => !request.lasting && request.storedAt < keysBefore),
-    ...rejectsMarks(snapshot).filter((mark) => mark.lastUpdated! < rejectsBefore),
+    ...rejectsTxns(snapshot).filter((txn) => txn.lastUpdated! < rejectsBefore),
   ];
 }

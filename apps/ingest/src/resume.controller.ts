@@ -16,7 +16,7 @@ const RESUME = {
 } satisfies RouteSpec;
 
 @Controller()
-export class PartitionsController {
+export class ResumeController {
   constructor(private readonly datasets: Datasets) {}
 
   @Route(RESUME)

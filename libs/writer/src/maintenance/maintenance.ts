@@ -6,32 +6,33 @@ import { mergeFiles } from './compaction.js';
 import { expireRows } from './retention.js';
 import { vacuum, type VacuumSettings } from './vacuum.js';
 
-export interface UpkeepSettings extends VacuumSettings {
+export interface MaintenanceSettings extends VacuumSettings {
   maintenanceInterval: number;
 }
 
-/** A partition is quiet after this many turns with no new file. */
-const QUIET_TURNS = 3;
+/** A partition is quiet after this many maintenance intervals with no new file. */
+const QUIET_INTERVALS = 3;
 /** Vacuum lists the whole table, so it runs only this often in a grace period. */
 const VACUUMS_PER_GRACE = 4;
 
-/** Keeps tables tidy in the background. Every job is safe beside any other process, and a failed one just comes again. */
-export class Caretaker {
+/** Retention, compaction and vacuum, in the background. Each is safe beside any other process, and one that fails is tried again at the next interval. */
+export class Maintenance {
   private readonly vacuumedAt = new Map<string, number>();
 
   constructor(
     private readonly catalog: Catalog,
     private readonly scanner: Scanner,
     private readonly budget: MemoryBudget,
-    private readonly settings: UpkeepSettings,
+    private readonly settings: MaintenanceSettings,
   ) {}
 
-  async tidy(table: Table, signal: AbortSignal): Promise<void> {
+  async run(table: Table, signal: AbortSignal): Promise<void> {
     const { scanner } = this;
     const jobs = {
       retention: () => table.exists && expireRows(table, scanner),
       compaction: () =>
-        table.exists && mergeFiles({ table, scanner, signal, moodOf: (writtenAt) => this.moodOf(table, writtenAt) }),
+        table.exists &&
+        mergeFiles({ table, scanner, signal, urgencyOf: (writtenAt) => this.urgencyOf(table, writtenAt) }),
       vacuum: () => this.vacuumIfDue(table),
     };
     for (const [job, run] of Object.entries(jobs)) {
@@ -40,14 +41,17 @@ export class Caretaker {
       } catch (error) {
         log[isProblem(error, 'conflict') ? 'info' : 'error'](
           { dataset: table.name, job, cause: messageOf(error) },
-          'Upkeep did not finish',
+          'Maintenance did not finish',
         );
       }
     }
   }
 
-  private moodOf(table: Table, writtenAt: number): 'busy' | 'quiet' {
-    const quietMs = Math.max(QUIET_TURNS * this.settings.maintenanceInterval, 2 * table.snapshot.schema.flushAfterMs);
+  private urgencyOf(table: Table, writtenAt: number): 'busy' | 'quiet' {
+    const quietMs = Math.max(
+      QUIET_INTERVALS * this.settings.maintenanceInterval,
+      2 * table.snapshot.schema.flushAfterMs,
+    );
     return Date.now() - Math.max(writtenAt, this.budget.pressedAt) >= quietMs ? 'quiet' : 'busy';
   }
 

@@ -1,7 +1,7 @@
 import { gauge, Problem } from '#runtime';
 import { flagOf } from '#settings';
 import type { Settings } from '../settings.js';
-import type { Lane } from './route-spec.js';
+import type { RequestClass } from './route-spec.js';
 
 const LIMIT_SETTINGS = { read: 'maxReads', write: 'maxWrites', sql: 'maxSqlQueries' } as const;
 
@@ -10,8 +10,8 @@ const runningRequests = gauge('http_requests_running', 'Requests that are being 
 export const stopping = (): Problem => new Problem(503, 'stopping', 'This server is shutting down');
 
 /** Counts the requests in progress: to refuse those past a limit, and to let them finish at shutdown. */
-export class Lanes {
-  private readonly running: Record<Lane, number> = { read: 0, write: 0, sql: 0 };
+export class Admission {
+  private readonly running: Record<RequestClass, number> = { read: 0, write: 0, sql: 0 };
   private onEmpty?: () => void;
 
   constructor(private readonly settings: Settings) {}
@@ -20,18 +20,18 @@ export class Lanes {
     return this.onEmpty !== undefined;
   }
 
-  enter(lane: Lane): void {
+  enter(requestClass: RequestClass): void {
     if (this.closed) throw stopping();
-    const setting = LIMIT_SETTINGS[lane];
-    if (this.running[lane] >= this.settings[setting]) {
+    const setting = LIMIT_SETTINGS[requestClass];
+    if (this.running[requestClass] >= this.settings[setting]) {
       const limit = `${flagOf(setting)} is ${this.settings[setting]}`;
       throw new Problem(429, 'busy', `Too many such requests are running (${limit}); try again shortly`);
     }
-    runningRequests.set({ lane }, ++this.running[lane]);
+    runningRequests.set({ lane: requestClass }, ++this.running[requestClass]);
   }
 
-  leave(lane: Lane): void {
-    runningRequests.set({ lane }, --this.running[lane]);
+  leave(requestClass: RequestClass): void {
+    runningRequests.set({ lane: requestClass }, --this.running[requestClass]);
     this.reportIfEmpty();
   }
 

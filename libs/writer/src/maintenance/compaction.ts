@@ -3,15 +3,15 @@ import { isProblem, type Problem } from '#runtime';
 import type { Scanner } from '#scan';
 import { conflict, isDamage, keyOfLogPath, type Add, type DataFile, type Snapshot, type Table } from '#table';
 import { hasCurrentLayout, rewrite, type Planned } from '../files/rewrite.js';
-import { untilUnrivalled } from '../files/turns.js';
-import { chooseMerge, withinMeans, type Mood } from './compaction-policy.js';
+import { retryOnConflict } from '../files/retry-on-conflict.js';
+import { chooseMerge, withinMergeLimits, type Urgency } from './compaction-policy.js';
 import { mendStatistics } from './mend-statistics.js';
 
 export interface Compaction {
   table: Table;
   scanner: Scanner;
   /** How eagerly to merge a partition whose newest file was written at this time. */
-  moodOf(writtenAt: number): Mood;
+  urgencyOf(writtenAt: number): Urgency;
   signal?: AbortSignal;
 }
 
@@ -20,7 +20,7 @@ const BYTES_PER_COMMIT = 64 << 20;
 
 type Merge = { remove: DataFile[] } & ({ add: Add[] } | { damage: Problem });
 
-/** What a request to compact does. Upkeep only merges, since mending has to parse the statistics of every file. */
+/** What a request to compact does. Maintenance only merges, since mending has to parse the statistics of every file. */
 export async function compact(compaction: Compaction): Promise<void> {
   try {
     await mergeFiles(compaction);
@@ -44,7 +44,7 @@ export async function mergeFiles(compaction: Compaction): Promise<void> {
   let damage: Problem | undefined;
 
   while (!signal?.aborted) {
-    const merges = await untilUnrivalled(table, () => {
+    const merges = await retryOnConflict(table, () => {
       const { snapshot } = table;
       return mergeAndCommit({ table, scanner, snapshot }, nextMerges(compaction, snapshot, eligible));
     });
@@ -87,14 +87,14 @@ async function mergeAndCommit(planned: Planned, inputs: DataFile[][]): Promise<M
 function nextMerges(compaction: Compaction, snapshot: Snapshot, eligible: (file: DataFile) => boolean): DataFile[][] {
   const { targetFileBytes } = snapshot.schema;
   const outdated = [...snapshot.files].filter((file) => eligible(file) && !hasCurrentLayout(file, snapshot));
-  if (outdated.length > 0) return [withinMeans(outdated, targetFileBytes)];
+  if (outdated.length > 0) return [withinMergeLimits(outdated, targetFileBytes)];
 
   const merges: DataFile[][] = [];
   let bytes = 0;
   for (const partition of snapshot.files.partitions()) {
     const files = partition.filter(eligible);
     const writtenAt = partition.reduce((newest, file) => Math.max(newest, file.writtenAt), 0);
-    const chosen = chooseMerge(files, targetFileBytes, compaction.moodOf(writtenAt));
+    const chosen = chooseMerge(files, targetFileBytes, compaction.urgencyOf(writtenAt));
     if (chosen.length === 0) continue;
     bytes += chosen.reduce((sum, file) => sum + file.bytes, 0);
     if (merges.push(chosen) === MERGES_PER_COMMIT || bytes >= BYTES_PER_COMMIT) break;

@@ -5,7 +5,7 @@ import { log, messageOf } from '#runtime';
 const ROUND_MS = 100;
 
 /** Work that is done in rounds, one at a time, for as long as a round says that more is left or someone asks again. */
-export class Chore {
+export class WorkLoop {
   running?: Promise<void>;
   private asked = false;
 
