@@ -1,7 +1,7 @@
 import { Controller } from '@nestjs/common';
 import { Ctx, EventPattern, MessagePattern, Payload } from '@nestjs/microservices';
 import type { Assignment } from '#bus';
-import { Writer, type Lane } from '#writer';
+import { Writer, type TopicPartitionWriter } from '#writer';
 import { PATTERNS, type HealthEvent, type RecordsEvent } from './bus-transport.js';
 
 @Controller()
@@ -9,18 +9,18 @@ export class PartitionsController {
   constructor(private readonly writer: Writer) {}
 
   @MessagePattern(PATTERNS.assigned)
-  assigned(@Payload() assignment: Assignment): Lane {
+  assigned(@Payload() assignment: Assignment): TopicPartitionWriter {
     return this.writer.open(assignment);
   }
 
   @EventPattern(PATTERNS.records)
-  records(@Payload() { records, before }: RecordsEvent, @Ctx() lane: Lane): Promise<void> {
-    return lane.accept(records, before);
+  records(@Payload() { records, before }: RecordsEvent, @Ctx() partition: TopicPartitionWriter): Promise<void> {
+    return partition.accept(records, before);
   }
 
   @EventPattern(PATTERNS.revoked)
-  revoked(@Payload() flush: boolean, @Ctx() lane: Lane): Promise<void> {
-    return this.writer.close(lane, flush);
+  revoked(@Payload() flush: boolean, @Ctx() partition: TopicPartitionWriter): Promise<void> {
+    return this.writer.close(partition, flush);
   }
 
   @EventPattern(PATTERNS.health)

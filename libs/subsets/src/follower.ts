@@ -1,7 +1,6 @@
 import { isProblem, log, messageOf } from '#runtime';
 import type { Scanner } from '#scan';
 import {
-  conflict,
   faultTxns,
   linkTxns,
   linkOf,
@@ -13,23 +12,20 @@ import {
   type Table,
   type Txn,
 } from '#table';
-import { changeJob, ofJob } from '#writer';
+import { changeJob, Fence, ofJob } from '#writer';
 import { grownSchema } from './definition.js';
 import type { Destination } from './fan-out.js';
 import type { Step } from './history.js';
 
 const BACKOFF_MS = { first: 1000, longest: 30_000 };
 
-/**
- * Commits one subset's files together with its position in the source, which is what makes each row appear exactly
- * once. A commit goes on only if the subset still has the position that this started from or last committed.
- */
+/** Commits one subset's files together with its position in the source, behind a fence. */
 export class Follower {
   readonly table: Table;
   readonly since = Date.now();
   /** Ahead of the committed position while the source's commits bring nothing for this subset. */
   position: LinkPosition;
-  private committed: LinkPosition;
+  private readonly fence: Fence<LinkPosition | undefined>;
   private readonly origin: Snapshot;
   private failures = 0;
   private retryAt = 0;
@@ -40,7 +36,12 @@ export class Follower {
   ) {
     this.table = table;
     this.origin = snapshot;
-    this.position = this.committed = link;
+    this.fence = new Fence<LinkPosition | undefined>(snapshot, {
+      name: `subset ${table.name}`,
+      positionIn: linkOf,
+      isSame: (a, b) => a?.version === b?.version && a?.state === b?.state,
+    });
+    this.position = this.fence.expected = link;
   }
 
   get isBackingOff(): boolean {
@@ -48,13 +49,12 @@ export class Follower {
   }
 
   get isAhead(): boolean {
-    return this.position !== this.committed;
+    return this.position !== this.fence.expected;
   }
 
   /** False once the subset has been dropped, or another writer has moved it on. */
   holdsFor(snapshot: Snapshot): boolean {
-    const link = snapshot.incarnation === this.origin.incarnation ? linkOf(snapshot) : undefined;
-    return link?.version === this.committed.version && link.state === this.committed.state;
+    return this.fence.holds(snapshot);
   }
 
   /** Gives the subset the columns that its source has gained, which the step's files may hold. */
@@ -74,8 +74,8 @@ export class Follower {
     if (jobChange && (add.length > 0 || isSource || (await this.holdsJob(jobChange.job)))) {
       const along = (base: Snapshot) => ({ add, txns: this.txnsFor(position, base) });
       await changeJob(this.table, this.scanner, { ...jobChange, along });
-      this.committed = position;
-    } else if (add.length > 0 || position.state !== this.committed.state) {
+      this.fence.expected = position;
+    } else if (add.length > 0 || position.state !== this.fence.expected?.state) {
       await this.commit(position, add);
     }
     this.position = position;
@@ -88,7 +88,7 @@ export class Follower {
       add,
       txns: this.txnsFor(position, base),
     }));
-    this.committed = position;
+    this.fence.expected = position;
   }
 
   /** Waits longer after each failure before the next attempt. A cause that will not pass by itself is shown on the subset. */
@@ -109,7 +109,7 @@ export class Follower {
   }
 
   private txnsFor(position: LinkPosition, base: Snapshot): Txn[] {
-    if (!this.holdsFor(base)) throw conflict(`another writer has fed ${this.table.name}`);
+    this.fence.check(base);
     return [...linkTxns(position), ...faultTxns(base)];
   }
 

@@ -1,11 +1,14 @@
+export { WriteBuffer } from './buffer/write-buffer.js';
+export * from './commit/fence.js';
 export * from './files/job-change.js';
 export * from './files/numbering.js';
 export * from './files/write-rows.js';
-export type { Lane } from './lanes/lane.js';
+export type { TopicPartitionWriter } from './topic-partition-writer.js';
 export * from './maintenance/compaction.js';
 export { chooseMerge } from './maintenance/compaction-policy.js';
 export * from './maintenance/mend-statistics.js';
 export * from './maintenance/retention.js';
 export * from './maintenance/vacuum.js';
 export * from './writer.js';
-export { AgePolicy } from './lanes/age-policy.js';
+export { FlushPolicy } from './flush/flush-policy.js';
+export { AgePolicy } from './flush/age-policy.js';

@@ -3,8 +3,8 @@ import pMap from 'p-map';
 import type { Bus, Assignment, Stall } from '#bus';
 import type { Scanner } from '#scan';
 import type { Catalog } from '#table';
-import { MemoryBudget } from './lanes/budget.js';
-import { Lane } from './lanes/lane.js';
+import { MemoryBudget } from './buffer/budget.js';
+import { TopicPartitionWriter } from './topic-partition-writer.js';
 import { StallReports } from './stall-reports.js';
 import { Maintenance, type MaintenanceSettings } from './maintenance/maintenance.js';
 
@@ -15,10 +15,10 @@ export interface WriterOptions {
   settings: MaintenanceSettings & { memoryBudget: number };
 }
 
-/** One process's writing: a lane for each partition that it is given, and the maintenance of the tables that it looks after. */
+/** One process's writing: the Kafka partitions that it is given, and the maintenance of the tables that it looks after. */
 export class Writer {
   private readonly budget: MemoryBudget;
-  private readonly lanes = new Map<Lane, Assignment>();
+  private readonly partitions = new Map<TopicPartitionWriter, Assignment>();
   private readonly stalls = new StallReports();
   private readonly stopping = new AbortController();
   private maintenance?: Promise<void>;
@@ -27,16 +27,19 @@ export class Writer {
     this.budget = new MemoryBudget(options.settings.memoryBudget);
   }
 
-  open(assignment: Assignment): Lane {
+  open(assignment: Assignment): TopicPartitionWriter {
     const { catalog, scanner, bus } = this.options;
-    const lane = new Lane({ table: catalog.open(assignment.dataset), scanner, bus, budget: this.budget }, assignment);
-    this.lanes.set(lane, assignment);
-    return lane;
+    const partition = new TopicPartitionWriter(
+      { table: catalog.open(assignment.dataset), scanner, bus, budget: this.budget },
+      assignment,
+    );
+    this.partitions.set(partition, assignment);
+    return partition;
   }
 
-  close(lane: Lane, flush: boolean): Promise<void> {
-    this.lanes.delete(lane);
-    return lane.close(flush);
+  close(partition: TopicPartitionWriter, flush: boolean): Promise<void> {
+    this.partitions.delete(partition);
+    return partition.close(flush);
   }
 
   reportStall(dataset: string, partition: number | null, stall: Stall | undefined): void {
@@ -57,7 +60,9 @@ export class Writer {
   looksAfter(dataset: string): boolean {
     const { catalog, bus } = this.options;
     if (!bus.durable || !catalog.open(dataset).exists) return true;
-    return [...this.lanes.values()].some((assignment) => assignment.dataset === dataset && assignment.partition === 0);
+    return [...this.partitions.values()].some(
+      (assignment) => assignment.dataset === dataset && assignment.partition === 0,
+    );
   }
 
   private async maintainAll(signal: AbortSignal): Promise<void> {

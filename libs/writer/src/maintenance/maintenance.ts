@@ -1,7 +1,7 @@
 import { isProblem, log, messageOf } from '#runtime';
 import type { Scanner } from '#scan';
 import type { Catalog, Table } from '#table';
-import type { MemoryBudget } from '../lanes/budget.js';
+import type { MemoryBudget } from '../buffer/budget.js';
 import { mergeFiles } from './compaction.js';
 import { expireRows } from './retention.js';
 import { vacuum, type VacuumSettings } from './vacuum.js';

@@ -8,7 +8,7 @@ const PATIENCE_MS = { first: 5_000, most: 60_000 };
 /**
  * Waits until the rows acknowledged before the request are committed, so that none can come back after it. The request
  * names a flush message in each partition, which follows those rows. Kafka may have lost one of these, so after a while
- * this sends new ones, and either will do. The lane has committed its own partition already.
+ * this sends new ones, and either will do. The request's own partition is committed already.
  */
 export async function awaitEarlierRows(
   { table, bus }: { table: Table; bus: Bus },

@@ -1,14 +1,14 @@
 import { heldBytes, withoutAbsent, type Batch } from '#columns';
-import type { Contents } from '#messages';
 import type { DeadLetter, Gap, KeyedRequest, StoredPosition } from '#table';
+import type { Decoded } from '../decode/decoder.js';
 
 /** The objects around a column's buffers, which outweigh them in a batch of a few rows. */
 const COLUMN_OVERHEAD = 500;
 /** A flush needs several numbers for each row to divide and sort them, however little the row holds. */
 const LEAST_ROW_BYTES = 32;
 
-/** What a lane has read since its last flush. It becomes one commit. */
-export class Pending {
+/** What has been read from a Kafka partition since its last flush. It becomes one commit. */
+export class WriteBuffer {
   readonly batches: Batch[] = [];
   readonly letters: DeadLetter[] = [];
   readonly requests: KeyedRequest[] = [];
@@ -16,10 +16,15 @@ export class Pending {
   bytes = 0;
   /** Undefined until something has been read. */
   position?: StoredPosition;
+  /** When the first of it was read. */
   since = 0;
 
-  /** Returns the memory that the contents take. */
-  add({ batches, letters }: Contents): number {
+  /** Takes what was read up to a position, and returns the memory that it needs. */
+  add({ batches = [], letters = [], request, gap }: Decoded, position: StoredPosition): number {
+    if (!this.position) this.since = Date.now();
+    this.position = position;
+    if (request) this.requests.push(request);
+    if (gap) this.gaps.push(gap);
     const before = this.bytes;
     for (const batch of batches.filter(({ length }) => length > 0).map(withoutAbsent)) {
       this.batches.push(batch);

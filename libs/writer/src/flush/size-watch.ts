@@ -3,7 +3,7 @@ import { batchBytes, project, takeBatch, type Batch } from '#columns';
 import { JOB, keyRows, type Schema } from '#dataset';
 import { encodeGroup } from '#parquet';
 import { partitionOf, numRecordsOf, type Add } from '#table';
-import type { Pending } from './pending.js';
+import type { WriteBuffer } from '../buffer/write-buffer.js';
 
 interface Tally {
   rows: number;
@@ -14,17 +14,17 @@ const SAMPLE_ROWS = 8192;
 /** Flushing a little late gives a file of the right size, and flushing early gives a small one. */
 const MARGIN = 1.02;
 
-/** Tells when some partition key of a lane's buffer would fill a file, in encoded bytes. */
+/** Tells when some partition key of a buffer would fill a file, in encoded bytes. */
 export class SizeWatch {
   private readonly bytesPerRow = new LRUCache<string, number>({ max: 1000 });
-  private watched?: { pending: Pending; counted: number; tallies: Map<string, Tally> };
+  private watched?: { buffer: WriteBuffer; counted: number; tallies: Map<string, Tally> };
 
-  async hasFullKey(pending: Pending, schema: Schema): Promise<boolean> {
+  async hasFullKey(buffer: WriteBuffer, schema: Schema): Promise<boolean> {
     // Rows only shrink when they are encoded, so until here there is nothing to count.
-    if (pending.bytes < schema.targetFileBytes) return false;
-    for (const [key, { rows, memory }] of this.tally(pending, schema)) {
+    if (buffer.bytes < schema.targetFileBytes) return false;
+    for (const [key, { rows, memory }] of this.tally(buffer, schema)) {
       if (memory < schema.targetFileBytes) continue;
-      const bytesPerRow = this.bytesPerRow.get(key) ?? (await this.sample(pending.batches, key, schema));
+      const bytesPerRow = this.bytesPerRow.get(key) ?? (await this.sample(buffer.batches, key, schema));
       if (rows * bytesPerRow >= MARGIN * schema.targetFileBytes) return true;
     }
     return false;
@@ -38,11 +38,11 @@ export class SizeWatch {
   }
 
   /** Counts the batches that are new since the last call, and returns the keys that they added to. */
-  private tally(pending: Pending, schema: Schema): Map<string, Tally> {
-    if (this.watched?.pending !== pending) this.watched = { pending, counted: 0, tallies: new Map() };
+  private tally(buffer: WriteBuffer, schema: Schema): Map<string, Tally> {
+    if (this.watched?.buffer !== buffer) this.watched = { buffer, counted: 0, tallies: new Map() };
     const { tallies, counted } = this.watched;
     const grown = new Map<string, Tally>();
-    for (const batch of pending.batches.slice(counted)) {
+    for (const batch of buffer.batches.slice(counted)) {
       const { keys, ids } = keyRows(project(batch, schema.fields), schema.partitionBy);
       const counts = new Int32Array(keys.length);
       for (let row = 0; row < ids.length; row++) counts[ids[row]]++;
@@ -55,7 +55,7 @@ export class SizeWatch {
         grown.set(key, tally);
       });
     }
-    this.watched.counted = pending.batches.length;
+    this.watched.counted = buffer.batches.length;
     return grown;
   }
 

@@ -3,9 +3,9 @@ import type { AtomicRequest, Contents, Envelope, Part } from '#messages';
 import type { Scanner } from '#scan';
 import { isDamage, type KeyedRequest, type Table } from '#table';
 import { changeJob } from '../files/job-change.js';
-import type { MemoryBudget } from './budget.js';
+import type { MemoryBudget } from '../buffer/budget.js';
 import type { Committer, Draft } from './committer.js';
-import { readParts, unstorable } from './reading.js';
+import { readParts, unstorable } from '../decode/records.js';
 
 // A request that gets a commit of its own: it changes a job, or is too large to wait in a buffer.
 
@@ -16,14 +16,14 @@ export const needsOwnCommit = ({ operation, staged }: AtomicRequest): boolean =>
 
 export const keyedRequestOf = ({ receipt, job }: WholeRequest): KeyedRequest => ({ ...receipt, job });
 
-export interface Means {
+interface Context {
   table: Table;
   scanner: Scanner;
   budget: MemoryBudget;
   committer: Committer;
 }
 
-export async function commitWhole(context: Means, request: WholeRequest, position: Draft['position']): Promise<void> {
+export async function commitWhole(context: Context, request: WholeRequest, position: Draft['position']): Promise<void> {
   const { table, scanner, committer } = context;
   const uploads = await uploadParts(context, request);
   const draft: Draft = {
@@ -52,7 +52,7 @@ export async function commitWhole(context: Means, request: WholeRequest, positio
 }
 
 async function uploadParts(
-  { table, budget, committer }: Means,
+  { table, budget, committer }: Context,
   request: WholeRequest,
 ): Promise<Pick<Draft, 'add' | 'rejects'>[]> {
   const uploads = [];

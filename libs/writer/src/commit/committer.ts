@@ -1,4 +1,4 @@
-import { samePosition, type Assignment } from '#bus';
+import { samePosition, type Assignment, type Position } from '#bus';
 import { log } from '#runtime';
 import {
   conflict,
@@ -21,7 +21,8 @@ import {
 import { numberingOf } from '../files/numbering.js';
 import { writeRows } from '../files/write-rows.js';
 import { rejectsKept, rowsCommitted } from '../metrics.js';
-import type { Pending } from './pending.js';
+import type { WriteBuffer } from '../buffer/write-buffer.js';
+import { Fence } from './fence.js';
 
 /** Uploaded, and waiting for its commit. */
 export interface Draft {
@@ -32,27 +33,31 @@ export interface Draft {
   position: StoredPosition;
 }
 
-/**
- * Commits a lane's files together with its position, which is what makes each row appear exactly once. A commit goes on
- * only if the table still has the position that the lane started from or last committed. A writer that was replaced
- * while it slept finds another, and its work is thrown away.
- */
+/** Uploads the files of one Kafka partition's flushes, and commits them with its position, behind a fence. */
 export class Committer {
-  private expected?: StoredPosition;
+  private readonly fence: Fence<Position | undefined>;
 
   constructor(
     private readonly table: Table,
-    /** The state in which the lane began. */
+    /** The state in which reading began. */
     private readonly origin: Snapshot,
     private readonly assignment: Assignment,
     /** A bus that keeps nothing has no position to keep. */
     private readonly durable: boolean,
     private readonly abandoned: AbortSignal,
   ) {
-    this.expected = positionOf(origin, assignment);
+    this.fence = new Fence(origin, {
+      name: `partition ${assignment.partition} of ${assignment.topic}`,
+      positionIn: (snapshot) => positionOf(snapshot, assignment),
+      isSame: samePosition,
+    });
   }
 
-  async upload({ batches, letters }: Pick<Pending, 'batches' | 'letters'>): Promise<Pick<Draft, 'add' | 'rejects'>> {
+  async upload({
+    batches,
+    letters,
+  }: Pick<WriteBuffer, 'batches' | 'letters'>): Promise<Pick<Draft, 'add' | 'rejects'>> {
+    this.abandoned.throwIfAborted();
     const { folder, snapshot } = this.table;
     const add = await writeRows(folder, snapshot.schema, batches, numberingOf(this.table));
     return { add, rejects: letters.length > 0 ? [await writeRejects(folder, letters)] : [] };
@@ -68,12 +73,10 @@ export class Committer {
 
   /** The draft's part of a commit on top of `base`. Throws a conflict if the draft no longer holds there. */
   changeFor({ add, rejects, requests, gaps, position }: Draft, base: Snapshot): Required<Pick<Change, 'add' | 'txns'>> {
-    const { assignment, expected } = this;
+    const { assignment } = this;
     this.abandoned.throwIfAborted();
     if (base.incarnation !== this.origin.incarnation) throw conflict(`dataset ${assignment.dataset} was dropped`);
-    if (this.durable && !samePosition(positionOf(base, assignment), expected)) {
-      throw conflict(`another writer has committed partition ${assignment.partition} of ${assignment.topic}`);
-    }
+    if (this.durable) this.fence.check(base);
     if (requests.some(({ id }) => findRequest(base, id))) throw conflict('another writer has stored the same request');
     const txns = [
       ...(this.durable ? positionTxns(base, assignment, position) : []),
@@ -86,7 +89,7 @@ export class Committer {
 
   committed({ add, rejects, position }: Draft, { version }: Snapshot): void {
     const { dataset } = this.assignment;
-    this.expected = position;
+    this.fence.expected = position;
     this.assignment.committed(position.next, version);
     rowsCommitted.inc(
       { dataset },

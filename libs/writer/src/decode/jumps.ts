@@ -1,13 +1,10 @@
 import type { Assignment, Jump } from '#bus';
 import { log } from '#runtime';
-import type { DeadLetter, Gap } from '#table';
 import { offsetsLost, offsetsTruncated } from '../metrics.js';
+import type { Decoded } from './decoder.js';
 
 /** Logs and counts a jump in the reading of a partition, and gives what the table must keep of it. */
-export function recordJump(
-  { dataset, topic, partition }: Assignment,
-  jump: Jump,
-): { gaps?: Gap[]; letters?: DeadLetter[] } {
+export function recordJump({ dataset, topic, partition }: Assignment, jump: Jump): Decoded {
   if (jump.kind === 'recreated') {
     log.warn({ dataset, topic, partition }, 'The topic was created again, and is read from its start');
     return {};
@@ -18,7 +15,7 @@ export function recordJump(
     case 'missed':
       log.error(place, 'Rows are lost: Kafka deleted them before they were stored');
       offsetsLost.inc({ dataset }, to - from);
-      return { gaps: [{ topic, partition, from, to, noticedAt: Date.now() }] };
+      return { gap: { topic, partition, from, to, noticedAt: Date.now() } };
     case 'truncated':
       log.warn(place, 'Kafka has lost messages that were read already; reading goes on where its log now differs');
       offsetsTruncated.inc({ dataset }, to - from);

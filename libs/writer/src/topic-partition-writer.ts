@@ -1,0 +1,193 @@
+import {
+  fingerprintOf,
+  type Assignment,
+  type Bus,
+  type BusRecord,
+  type Jump,
+  type PartitionReader,
+  type Position,
+} from '#bus';
+import { scalarPaths } from '#columns';
+import type { Schema } from '#dataset';
+import { sentAtOf } from '#messages';
+import { isProblem, log, messageOf } from '#runtime';
+import type { Scanner } from '#scan';
+import { conflict, positionOf, type Add, type Snapshot, type StoredPosition, type Table } from '#table';
+import { FLUSH_COPIES, type Holder, type MemoryBudget } from './buffer/budget.js';
+import { WriteBuffer } from './buffer/write-buffer.js';
+import { Committer } from './commit/committer.js';
+import { awaitEarlierRows } from './commit/earlier-rows.js';
+import { commitWhole, type WholeRequest } from './commit/whole-request.js';
+import { Decoder, type Decoded } from './decode/decoder.js';
+import { recordJump } from './decode/jumps.js';
+import { runsOf } from './decode/records.js';
+import { FlushPolicy, type Flushable, type FlushCause } from './flush/flush-policy.js';
+import { flushes } from './metrics.js';
+
+interface Context {
+  table: Table;
+  scanner: Scanner;
+  budget: MemoryBudget;
+  bus: Bus;
+}
+
+/**
+ * One unbroken read of one Kafka partition, which it passes through the steps of the write path: decode, buffer, flush
+ * policy, files, commit. Nothing is retried here. On any failure it gives up, and its successor starts again from the
+ * position in the table.
+ */
+export class TopicPartitionWriter implements PartitionReader, Holder, Flushable {
+  buffer = new WriteBuffer();
+  private origin!: Snapshot;
+  private decoder!: Decoder;
+  private committer!: Committer;
+  private readonly policy = new FlushPolicy(this);
+  private sentAt = 0;
+  /** Flushes commit one after another, since each starts from the position that the one before it commits. */
+  private commits: Promise<void> = Promise.resolve();
+  private readonly closing = new AbortController();
+  private readonly abandoned = new AbortController();
+
+  constructor(
+    private readonly context: Context,
+    private readonly assignment: Assignment,
+  ) {}
+
+  get schema(): Schema {
+    return this.context.table.latest!.schema;
+  }
+
+  get bufferedBytes(): number {
+    return this.buffer.bytes;
+  }
+
+  async start(): Promise<Position> {
+    const { table, budget, bus } = this.context;
+    if (bus.durable) await table.refresh();
+    this.closing.signal.throwIfAborted();
+    this.origin = table.latest!;
+    this.decoder = new Decoder(table, this.assignment, this.origin.incarnation);
+    this.committer = new Committer(table, this.origin, this.assignment, bus.durable, this.abandoned.signal);
+    budget.holders.add(this);
+    table.on('change', this.onChange);
+    const position = positionOf(this.origin, this.assignment);
+    this.sentAt = position?.sentAt ?? 0;
+    return position ?? { next: 0 };
+  }
+
+  async accept(records: BusRecord[], before: Position): Promise<void> {
+    const { budget, table, bus } = this.context;
+    if (this.origin.dropped && bus.durable) return;
+    this.policy.deliveryBegan(records);
+    try {
+      for (const run of runsOf(records, scalarPaths(table.snapshot.schema.fields).length)) {
+        await budget.room(this.closing.signal);
+        const position = this.positionAfter(run.at(-1)!, before);
+        const decoded = await this.decoder
+          .decode(run)
+          .then((result) => ('whole' in result ? this.commitAlone(result.whole, position) : result))
+          .catch((error) => this.decoder.asDeadLetters(run, error));
+        this.closing.signal.throwIfAborted();
+        if (decoded) await this.append(decoded, position);
+      }
+    } catch (error) {
+      if (!this.closing.signal.aborted) this.giveUp(error);
+    }
+    this.policy.deliveryEnded();
+  }
+
+  async moved(position: Position, jump?: Jump): Promise<void> {
+    await this.context.budget.room(this.closing.signal).catch(() => {});
+    if (this.origin.dropped || this.closing.signal.aborted) return;
+    const decoded = jump ? { ...recordJump(this.assignment, jump), waiting: true } : {};
+    await this.append(decoded, { ...position, sentAt: this.sentAt }).catch((error) => this.giveUp(error));
+  }
+
+  caughtUp(): void {
+    if (!this.closing.signal.aborted) this.policy.caughtUp();
+  }
+
+  async close(flush: boolean): Promise<void> {
+    if (!flush) this.abandoned.abort(conflict('the partition went to another writer'));
+    this.closing.abort();
+    this.policy.flushNow('shutdown');
+    this.context.budget.holders.delete(this);
+    await this.commits;
+    this.context.table.off('change', this.onChange);
+  }
+
+  flushForMemory(): void {
+    this.policy.flushNow('memory');
+  }
+
+  /** Only the policy calls this. */
+  flush(cause: FlushCause): void {
+    const { buffer, committer } = this;
+    const { budget } = this.context;
+    const { requests, gaps, bytes } = buffer;
+    const position = buffer.position!;
+    this.buffer = new WriteBuffer();
+    budget.charge((FLUSH_COPIES - 1) * bytes);
+    // Only the commits must keep their order, so one flush makes its files beside the one before it.
+    const uploading = committer.upload(buffer);
+    uploading.catch(() => {});
+    let added: Add[] = [];
+    this.commits = this.commits
+      .then(async () => {
+        const draft = { ...(await uploading), requests, gaps, position };
+        await committer.commit(draft);
+        added = draft.add;
+        this.decoder.committed(requests);
+        flushes.inc({ dataset: this.assignment.dataset, cause });
+      })
+      .catch((error) => this.giveUp(error))
+      .finally(() => {
+        budget.release(FLUSH_COPIES * bytes);
+        this.policy.flushEnded(added);
+      });
+  }
+
+  private append(decoded: Decoded, position: StoredPosition): Promise<void> {
+    this.context.budget.charge(this.buffer.add(decoded, position));
+    return this.policy.grew(decoded);
+  }
+
+  private async commitAlone(request: WholeRequest, position: StoredPosition): Promise<undefined> {
+    const { table } = this.context;
+    this.policy.flushNow('request');
+    await this.commits;
+    await awaitEarlierRows(this.context, this.assignment, request, this.closing.signal);
+    flushes.inc({ dataset: table.name, cause: 'request' });
+    const committing = commitWhole({ ...this.context, committer: this.committer }, request, position);
+    this.commits = committing.catch(() => {});
+    await committing;
+    // Vacuum deletes them in the end if this does not.
+    await table.folder.delete(request.staged.map(({ key }) => key)).catch(() => {});
+    return undefined;
+  }
+
+  private positionAfter(record: BusRecord, before: Position): StoredPosition {
+    this.sentAt = Math.max(this.sentAt, sentAtOf(record));
+    const fingerprint = this.context.bus.durable ? fingerprintOf(record) : undefined;
+    return { ...before, next: record.offset + 1, fingerprint, sentAt: this.sentAt };
+  }
+
+  private readonly onChange = (snapshot: Snapshot): void => {
+    const { incarnation, dropped } = this.origin;
+    if (snapshot.incarnation === incarnation && snapshot.dropped === dropped) this.policy.watchAge();
+    else this.giveUp(conflict(`dataset ${this.assignment.dataset} was dropped`));
+  };
+
+  private giveUp(error: unknown): void {
+    if (this.abandoned.signal.aborted) return;
+    const { dataset, partition } = this.assignment;
+    const level = isProblem(error, 'conflict') ? 'warn' : 'error';
+    log[level](
+      { dataset, partition, cause: messageOf(error), err: isProblem(error) ? undefined : error },
+      'Rows that were read are not committed',
+    );
+    this.abandoned.abort(error);
+    this.closing.abort();
+    this.assignment.abandon(error);
+  }
+}
