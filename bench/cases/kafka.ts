@@ -63,11 +63,7 @@ export async function kafkaStream(bench: Bench): Promise<void> {
   const times = await race({ ours, peer }, { rounds: STREAMS.length });
   const work = 'JSON on Kafka to a table';
   if (spark) bench.reportRounds(work, times.ours, { name: 'Spark’s stream', samples: times.peer }, 4);
-  bench.report({
-    work: `${work}, as a rate`,
-    unit: 'rows/s',
-    ours: times.ours.slice(1).map((ms) => (ROWS * 1000) / ms),
-  });
+  bench.reportRate(work, ROWS, times.ours);
 }
 
 const BACKLOG = { rows: 5_000_000, keys: 10_000 };

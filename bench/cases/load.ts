@@ -64,8 +64,7 @@ export async function load(bench: Bench): Promise<void> {
 
     const work = `${format.toUpperCase()} over HTTP to Parquet`;
     bench.reportRounds(work, times.ours, { name: 'DuckDB', samples: times.peer }, format === 'csv' ? 0.4 : 0.7);
-    const rates = times.ours.slice(1).map((ms) => (ROWS * 1000) / ms);
-    bench.report({ work: `${work}, as a rate`, unit: 'rows/s', ours: rates });
+    bench.reportRate(work, ROWS, times.ours);
     if (format === 'csv') continue;
     const theirs = { name: 'DuckDB', samples: [megabytesOf(theirFiles)] };
     bench.report({

@@ -40,6 +40,11 @@ export class Bench {
     this.report({ work: `${work}, first after a start`, ...between(0, 1), goal: { speed: null } });
   }
 
+  /** The rounds after the first, as rows a second. */
+  reportRate(work: string, rows: number, times: Samples): void {
+    this.report({ work: `${work}, as a rate`, unit: 'rows/s', ours: times.slice(1).map((ms) => (rows * 1000) / ms) });
+  }
+
   /** An empty folder, until the end of the case. */
   folder(): string {
     const folder = join(this.scratch, String(this.folders++));

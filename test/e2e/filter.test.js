@@ -1,11 +1,12 @@
 // Random filters on random rows, through ingest, files and HTTP, against DuckDB on the same rows in memory.
 import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
-import { batchOf, columnAt, isScalar, scalarPaths, scalarText, valuesOf } from '#columns';
+import { batchOf, columnAt, isScalar, scalarPaths, scalarText } from '#columns';
 import { columnText, schemaOf } from '#dataset';
 import { jsonRows } from '#formats';
 import { EVERY_TYPE, rowsFor, SEEDED, valueOf } from '../support/arbitraries.js';
 import { ok, startEmbedded } from '../support/server.js';
+import { valuesOf } from '../support/values.js';
 
 const COLUMNS = { id: 'int', ...EVERY_TYPE };
 const { fields } = schemaOf({ columns: COLUMNS });

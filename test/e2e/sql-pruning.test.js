@@ -3,12 +3,13 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
-import { batchOf, columnAt, scalarPaths, scalarText, valuesOf } from '#columns';
+import { batchOf, columnAt, scalarPaths, scalarText } from '#columns';
 import { schemaOf } from '#dataset';
 import { jsonRows, formatRows } from '#formats';
 import { stopThreads } from '#runtime';
 import { EVERY_TYPE, rowsFor, SEEDED } from '../support/arbitraries.js';
 import { ok, startEmbedded, tempFolder } from '../support/server.js';
+import { valuesOf } from '../support/values.js';
 
 const columns = { id: 'int', ...EVERY_TYPE };
 const { fields } = schemaOf({ columns });

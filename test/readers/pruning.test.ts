@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { batchOf, columnAt, scalarPaths, valuesOf } from '#columns';
+import { batchOf, columnAt, scalarPaths } from '#columns';
 import { rowsFor, SEEDED } from '../support/arbitraries.js';
 import { describeWithDeltalake } from '../support/deltalake.js';
 import { ok, startEmbedded } from '../support/server.js';
@@ -18,6 +18,7 @@ import {
   numbered,
   rowsOfAwkward,
 } from './awkward.js';
+import { valuesOf } from '../support/values.js';
 
 const { seed } = SEEDED;
 const RANDOM_FILES = 8;

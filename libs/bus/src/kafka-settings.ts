@@ -1,4 +1,4 @@
-export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
+import type { SASL_MECHANISMS } from '#settings';
 
 export interface KafkaSettings {
   /** Each is `host:port`. */

@@ -61,3 +61,12 @@ function nullsIn(zeros: (bytes: number) => ArrayBufferLike, type: ColumnType, le
       return { layout: 'struct', ...base, children: type.fields.map((field) => nullsIn(zeros, field.type, length)) };
   }
 }
+
+export function countNulls(column: Column): number {
+  const { valid, length } = column;
+  if (!valid) return 0;
+  if (isAbsent(column)) return length;
+  let present = 0;
+  for (let row = 0; row < length; row++) present += valid[row];
+  return length - present;
+}

@@ -3,7 +3,7 @@ import type { Column } from './column.js';
 import { concat } from './concat.js';
 import { slice, take, type Rows } from './take.js';
 import type { Field, Path } from './types.js';
-import { columnOf, valueAt, type Value } from './values.js';
+import { columnOf, type Value } from './values.js';
 
 export interface Batch {
   fields: readonly Field[];
@@ -73,6 +73,3 @@ export function batchOf(fields: readonly Field[], rows: readonly Value[][]): Bat
   );
   return { fields, columns, length: rows.length };
 }
-
-export const rowsOf = (batch: Batch): Value[][] =>
-  Array.from({ length: batch.length }, (_, row) => batch.columns.map((column) => valueAt(column, row)));

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Batch } from './batch.js';
-import { countNulls, wordsOf, type Column, type TextColumn } from './column.js';
+import { countNulls } from './absent.js';
+import { wordsOf, type Column, type TextColumn } from './column.js';
 import { entryCount } from './dictionary.js';
 import { DAY_RANGE, MICROS_PER_DAY } from './time.js';
 import { valueAt } from './values.js';

@@ -1,4 +1,3 @@
-import { isAbsent } from './absent.js';
 import type { Dictionary } from './dictionary.js';
 import type { ColumnType } from './types.js';
 
@@ -64,13 +63,4 @@ export function numberArray(type: ColumnType, length: number): NumberArray {
 /** The same memory as 32-bit words, low word first. Hot loops use it to avoid making a BigInt for each row. */
 export function wordsOf(values: ArrayBufferView): Int32Array {
   return new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
-}
-
-export function countNulls(column: Column): number {
-  const { valid, length } = column;
-  if (!valid) return 0;
-  if (isAbsent(column)) return length;
-  let present = 0;
-  for (let row = 0; row < length; row++) present += valid[row];
-  return length - present;
 }

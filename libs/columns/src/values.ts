@@ -32,9 +32,6 @@ export function valueAt(column: Column, row: number): Value {
   }
 }
 
-export const valuesOf = (column: Column): Value[] =>
-  Array.from({ length: column.length }, (_, row) => valueAt(column, row));
-
 /** The values must already be of the type. */
 export function columnOf(type: ColumnType, values: readonly Value[]): Column {
   const column = nullColumn(type, values.length);

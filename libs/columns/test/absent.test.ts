@@ -9,7 +9,6 @@ import {
   piecesOf,
   project,
   rowRange,
-  rowsOf,
   sliceBatch,
   takeBatch,
   toIpc,
@@ -17,6 +16,7 @@ import {
 } from '#columns';
 import { schemaOf } from '#dataset';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED } from '../../../test/support/arbitraries.js';
+import { rowsOf } from '../../../test/support/values.js';
 
 const { fields } = schemaOf({ columns: EVERY_TYPE });
 const expectRows = (batch, rows) => expect(comparable(rowsOf(batch))).toEqual(comparable(rows));

@@ -11,7 +11,6 @@ import {
   parseTimestamp,
   rowOrder,
   rowRange,
-  rowsOf,
   scalarFromText,
   scalarPaths,
   scalarText,
@@ -23,6 +22,7 @@ import {
 } from '#columns';
 import { schemaOf } from '#dataset';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED, valueOf } from '../../../test/support/arbitraries.js';
+import { rowsOf } from '../../../test/support/values.js';
 
 const { fields } = schemaOf({ columns: EVERY_TYPE });
 const scalarTypes = scalarPaths(fields).map(({ type }) => type);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { typeName } from '#columns';
 import { Problem } from '#runtime';
 import type { ColumnChange, Definition, DefinitionChange } from './definition.js';
@@ -14,11 +15,12 @@ const NOTHING: StoredDefinition = { columns: [], lastColumnId: 0 };
 export function changedSchema(current: Schema | undefined, change: DefinitionChange): Schema {
   const before = current?.stored ?? NOTHING;
   const { columns, lastColumnId } = changedColumns(before, change.columns ?? {});
-  const { time, location, reading } = change;
+  const { time, location, partitionBy, reading } = change;
   const after = merged(before, {
     ...change,
     columns,
     lastColumnId,
+    partitionBy: partitionBy && withoutRepeats(partitionBy, before.partitionBy),
     time: time === null ? (defaultTime(fieldsOf(columns)) ?? null) : time,
     location: location && changedLocation(before, location),
     reading: reading && merged<ReadingOptions>(before.reading ?? {}, reading),
@@ -48,6 +50,10 @@ function changedColumns(
   }
   return { columns, lastColumnId };
 }
+
+/** A part that is named twice divides nothing further. A key that is stored with one stays, or every file would be rewritten. */
+const withoutRepeats = (parts: string[], stored?: string[]): string[] =>
+  isDeepStrictEqual(parts, stored) ? parts : [...new Set(parts)];
 
 function checkSameType(name: string, ...spellings: [before: string, after: string]): void {
   const [before, after] = spellings.map((text) => typeName(parseType(text, `columns.${name}`)));

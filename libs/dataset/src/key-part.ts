@@ -1,7 +1,11 @@
-import { findField, type Field } from '#columns';
+import { findField, type Field, type Path, type ScalarType } from '#columns';
 import { quote } from '#runtime';
 import { badDefinition } from './fault.js';
-import type { ScalarColumn, Schema } from './schema.js';
+
+export interface ScalarColumn {
+  path: Path;
+  type: ScalarType;
+}
 
 export type Period = 'year' | 'month' | 'day' | 'hour';
 
@@ -12,7 +16,9 @@ export type KeyPart =
   | { transform: 'bucket'; column: ScalarColumn; buckets: number }
   | { transform: 'grid'; latitude: ScalarColumn; longitude: ScalarColumn; degrees: number };
 
-interface Columns extends Pick<Schema, 'time' | 'location'> {
+interface Columns {
+  time?: ScalarColumn;
+  location?: { latitude: ScalarColumn; longitude: ScalarColumn };
   fields: Field[];
   column: (name: string, place: string, kinds?: string[]) => ScalarColumn;
 }

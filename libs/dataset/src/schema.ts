@@ -1,25 +1,11 @@
-import {
-  findField,
-  isScalar,
-  resolvePath,
-  scalarPaths,
-  typeName,
-  type Field,
-  type Path,
-  type ScalarType,
-} from '#columns';
+import { findField, isScalar, resolvePath, scalarPaths, typeName, type Field } from '#columns';
 import { formatBytes, LIMITS, parseBytes, parseDuration, quote } from '#runtime';
 import type { CODECS, Definition } from './definition.js';
 import { badDefinition, tooManyColumns } from './fault.js';
-import { parseKeyPart, type KeyPart } from './key-part.js';
+import { parseKeyPart, type KeyPart, type ScalarColumn } from './key-part.js';
 import { faultInFieldNames, JOB, SEQ } from './names.js';
 import { shownDefinition, withColumnIds, type StoredColumn, type StoredDefinition } from './stored-definition.js';
 import { parseType } from './type-syntax.js';
-
-export interface ScalarColumn {
-  path: Path;
-  type: ScalarType;
-}
 
 /** A checked definition with its defaults filled in. It is plain data, so it can be sent to a thread. */
 export interface Schema {

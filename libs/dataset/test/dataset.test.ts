@@ -1,5 +1,5 @@
 import { batchOf, parseTimestamp, typeName } from '#columns';
-import { changedSchema, isDatasetName, keyRows, parseDefinitionChange, parseType } from '#dataset';
+import { changedSchema, isDatasetName, keyRows, parseDefinitionChange, parseType, schemaOf } from '#dataset';
 
 const columns = { time: 'timestamp', station: 'string', lat: 'double', lon: 'double', 'SST (C)': 'double' };
 const location = { latitude: 'lat', longitude: 'lon' };
@@ -77,3 +77,9 @@ test('a grid cell is named by its south-west corner, and a bucket by CRC-32', ()
 test.each(['', '..', 'a/b', 'a.b', '_x', 'a\n'])('%j cannot name a dataset', (name) =>
   expect(isDatasetName(name)).toBe(false),
 );
+
+test('a part of the partition key that is named twice counts once, unless it was stored so', () => {
+  const definition = { columns: { a: 'int', b: 'int' }, partitionBy: ['a', 'b', 'a'] };
+  expect(changedSchema(undefined, definition).definition.partitionBy).toEqual(['a', 'b']);
+  expect(changedSchema(schemaOf(definition), definition).definition.partitionBy).toEqual(['a', 'b', 'a']);
+});

@@ -1,6 +1,6 @@
-import { columnAt, takeBatch, type Batch, type Column, type Rows } from '#columns';
+import { columnAt, type Batch, type Column, type Rows } from '#columns';
 import { orderAcross } from './column-order.js';
-import { ALWAYS, holds, type Filter, type Operator } from './filter.js';
+import { holds, type Filter, type Operator } from './filter.js';
 import { kernelOf, type Kernel, type ValueTest } from './kernels.js';
 import { Mask } from './mask.js';
 
@@ -11,13 +11,6 @@ const kernels = new WeakMap<ValueTest, Kernel>();
 export const matchingRows = (filter: Filter, batch: Batch): Rows => maskOf(filter, batch).rows();
 
 export const countMatches = (filter: Filter, batch: Batch): number => maskOf(filter, batch).count();
-
-/** The batch's matching rows, in their order. It must have the columns that the filter reads. */
-export function filterBatch(filter: Filter, batch: Batch): Batch {
-  if (filter === ALWAYS) return batch;
-  const rows = matchingRows(filter, batch);
-  return rows.length === batch.length ? batch : takeBatch(batch, rows);
-}
 
 function maskOf(filter: Filter, batch: Batch): Mask {
   fill(scratch.resize(batch.length), filter, batch);

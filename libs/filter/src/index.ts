@@ -5,4 +5,4 @@ export * from './judge.js';
 export * from './literal.js';
 export * from './members.js';
 export * from './parse.js';
-export * from './search.js';
+export * from './compare-words.js';

@@ -1,7 +1,7 @@
 import { compareScalars, compareStrings, isScalar, type ColumnStats, type Scalar, type Zone } from '#columns';
+import { firstWhere } from '#runtime';
 import { ALWAYS, holds, NEVER, type Filter, type Test } from './filter.js';
 import { patternOf } from './like.js';
-import { firstWhere } from './search.js';
 
 export type Verdict = 'none' | 'some' | 'all';
 

@@ -14,7 +14,7 @@ import {
 import type { Test } from './filter.js';
 import { patternOf } from './like.js';
 import type { Mask } from './mask.js';
-import { compareWords } from './search.js';
+import { compareWords } from './compare-words.js';
 
 export type ValueTest = Test & { kind: 'compare' | 'in' | 'like' };
 

@@ -1,6 +1,6 @@
 import { compareScalars, type BoundsRow, type Path, type Scalar } from '#columns';
+import { firstWhere } from '#runtime';
 import type { Filter } from './filter.js';
-import { firstWhere } from './search.js';
 
 /** A zone that is a row of smaller ones. */
 export interface ZoneGroup {

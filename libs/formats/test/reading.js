@@ -1,6 +1,7 @@
-import { rowsOf, scalarText } from '#columns';
+import { scalarText } from '#columns';
 import { schemaOf } from '#dataset';
 import { Inference, readRows } from '#formats';
+import { rowsOf } from '../../../test/support/values.js';
 
 export const fieldsOf = (columns) => schemaOf({ columns }).fields;
 

@@ -1,10 +1,11 @@
 import { buffer } from 'node:stream/consumers';
-import { batchOf, formatTimestamp, parseTimestamp, rowsOf } from '#columns';
+import { batchOf, formatTimestamp, parseTimestamp } from '#columns';
 import { readMessages, formatRows } from '#formats';
 import { stopThreads } from '#runtime';
 import fc from 'fast-check';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED } from '../../../test/support/arbitraries.js';
 import { fieldsOf, read } from './reading.js';
+import { rowsOf } from '../../../test/support/values.js';
 
 afterAll(stopThreads);
 

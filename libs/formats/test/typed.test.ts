@@ -2,10 +2,11 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import * as arrow from 'apache-arrow';
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { batchOf, parseTimestamp, rowsOf, typeName } from '#columns';
+import { batchOf, parseTimestamp, typeName } from '#columns';
 import { schemaOf } from '#dataset';
 import { CHUNK_BYTES, conformBatch, readInput, readTyped, formatRows } from '#formats';
 import { stopThreads } from '#runtime';
+import { rowsOf } from '../../../test/support/values.js';
 
 afterAll(stopThreads);
 

@@ -2,12 +2,13 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
-import { batchOf, columnOf, concatBatches, fromIpc, isScalar, rowsOf, scalarText, sliceBatch } from '#columns';
+import { batchOf, columnOf, concatBatches, fromIpc, isScalar, scalarText, sliceBatch } from '#columns';
 import { parseType } from '#dataset';
 import { jsonRows, formatRows } from '#formats';
 import { stopThreads } from '#runtime';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED } from '../../../test/support/arbitraries.js';
 import { tempFolder } from '../../../test/support/processes.js';
+import { rowsOf } from '../../../test/support/values.js';
 
 const fieldsOf = (types) => Object.entries(types).map(([name, type]) => ({ name, type: parseType(type, name) }));
 const FIELDS = fieldsOf({ ...EVERY_TYPE, 'by "day"': 'map<date,map<int,boolean>>', whole: 'decimal(5,0)' });

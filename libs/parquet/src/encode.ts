@@ -3,7 +3,7 @@ import type { Batch } from '#columns';
 import { COMPRESSIONS, type Codec } from './compression.js';
 import { encodeFlat } from './flat/encode.js';
 import { isFlat, type Encodings } from './flat/types.js';
-import type { Chunk, ColumnSchema, SchemaElement } from './metadata.js';
+import type { ColumnSchema } from './metadata.js';
 import { encodeNested } from './nested.js';
 import { sizeOf, type CheckedChunk } from './row-group.js';
 
@@ -13,11 +13,6 @@ export interface EncodedGroup {
   rows: number;
   chunks: CheckedChunk[];
   bytes: Uint8Array;
-}
-
-export interface EncodedColumn {
-  elements: SchemaElement[];
-  chunks: { chunk: Chunk; bytes: Uint8Array }[];
 }
 
 /** Blocks while it works, so it belongs in a thread. A batch with no rows gives a group that only tells the schema. */

@@ -196,3 +196,8 @@ function writeChunk(chunk: Chunk): Record<string, unknown> {
     },
   };
 }
+
+export interface EncodedColumn {
+  elements: SchemaElement[];
+  chunks: { chunk: Chunk; bytes: Uint8Array }[];
+}

@@ -1,8 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { batchOf, concatBatches, fromIpc, toIpc, type Column, type Field } from '#columns';
 import type { Compression } from './compression.js';
-import type { EncodedColumn } from './encode.js';
-import { MAGIC, readMetadata, writeMetadata, type Chunk, type ColumnSchema } from './metadata.js';
+import { type EncodedColumn, MAGIC, readMetadata, writeMetadata, type Chunk, type ColumnSchema } from './metadata.js';
 import { wasm } from './wasm.js';
 
 // Lists, maps, structs and decimals go through parquet-wasm, each wrapped in a file of its own.

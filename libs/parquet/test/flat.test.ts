@@ -1,12 +1,13 @@
 // Our own coding of flat columns, with parquet-wasm as the judge in both directions.
 import fc from 'fast-check';
-import { columnOf, compareScalars, slice, valuesOf } from '#columns';
+import { columnOf, compareScalars, slice } from '#columns';
 import { comparable, SEEDED, valueOf } from '../../../test/support/arbitraries.js';
 import { COMPRESSIONS } from '../../../dist/libs/parquet/src/compression.js';
 import { decodeFlat } from '../../../dist/libs/parquet/src/flat/decode.js';
 import { encodeFlat } from '../../../dist/libs/parquet/src/flat/encode.js';
 import { FLAT_TYPES } from '../../../dist/libs/parquet/src/flat/types.js';
 import { decodeNested, encodeNested } from '../../../dist/libs/parquet/src/nested.js';
+import { valuesOf } from '../../../test/support/values.js';
 
 const same = (a, b) => Object.is(a, b) || (ArrayBuffer.isView(a) && comparable(a) === comparable(b));
 const firstDifference = (column, expected) => {

@@ -3,11 +3,12 @@ import fc from 'fast-check';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { batchOf, columnAt, compareScalars, rowsOf, scalarPaths, valuesOf } from '#columns';
+import { batchOf, columnAt, compareScalars, scalarPaths } from '#columns';
 import { CODECS, schemaOf } from '#dataset';
 import { encodeGroups, FileBuilder, Footer, writeParquet } from '#parquet';
 import { stopThreads } from '#runtime';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED } from '../../../test/support/arbitraries.js';
+import { rowsOf, valuesOf } from '../../../test/support/values.js';
 
 const { fields } = schemaOf({ columns: EVERY_TYPE });
 const folder = mkdtempSync(join(tmpdir(), 'tidemark-parquet-'));

@@ -4,5 +4,6 @@ export * from './log.js';
 export * from './metrics.js';
 export * from './problem.js';
 export * from './quantities.js';
+export * from './search.js';
 export * from './threads.js';
 export * from './zones.js';

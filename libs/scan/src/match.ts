@@ -1,5 +1,6 @@
 import { columnAt, compareScalars, rowRange, sliceBatch, valueAt, type Batch, type Rows, type Scalar } from '#columns';
-import { ALWAYS, and, countMatches, firstWhere, holds, matchingRows, type Filter } from '#filter';
+import { ALWAYS, and, countMatches, holds, matchingRows, type Filter } from '#filter';
+import { firstWhere } from '#runtime';
 import { samePath, type DataFile } from '#table';
 
 /** The rows of a group that can match, and the filter that they still have to pass. */

@@ -1,4 +1,4 @@
-import { firstWhere } from '#filter';
+import { firstWhere } from '#runtime';
 import type { Frontier } from './frontier.js';
 import { Heap } from './heap.js';
 import type { Run } from './run.js';

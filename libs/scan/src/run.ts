@@ -10,7 +10,8 @@ import {
   type Rows,
 } from '#columns';
 import type { ScalarColumn } from '#dataset';
-import { ALWAYS, firstWhere } from '#filter';
+import { ALWAYS } from '#filter';
+import { firstWhere } from '#runtime';
 import { samePath } from '#table';
 import type { Group } from './cache.js';
 import { matchingRowsFrom } from './match.js';

@@ -1,7 +1,7 @@
 import pMap from 'p-map';
 import { sliceBatch, spelledBytes, type Batch, type Field } from '#columns';
-import { compare, firstWhere } from '#filter';
-import { LIMITS, THREADS } from '#runtime';
+import { compare } from '#filter';
+import { firstWhere, LIMITS, THREADS } from '#runtime';
 import { Cache } from './cache.js';
 import { count } from './count.js';
 import { badCursor, type After } from './cursor.js';

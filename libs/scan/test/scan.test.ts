@@ -1,8 +1,8 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { batchOf, concatBatches, project, rowsOf } from '#columns';
+import { batchOf, concatBatches, project, takeBatch } from '#columns';
 import { SEQ } from '#dataset';
-import { filterBatch, parseFilter } from '#filter';
+import { matchingRows, parseFilter } from '#filter';
 import { stopThreads } from '#runtime';
 import { formatCursor, plan, resolveQuery, Scanner } from '#scan';
 import { openStore } from '#store';
@@ -10,6 +10,7 @@ import { Table, TableFolder } from '#table';
 import { comparable, EVERY_TYPE, rowsFor, SEEDED } from '../../../test/support/arbitraries.js';
 import { tempFolder } from '../../../test/support/processes.js';
 import { append, define, inOrder } from './tables.js';
+import { rowsOf } from '../../../test/support/values.js';
 
 afterAll(stopThreads);
 
@@ -64,7 +65,7 @@ describe('random rows, written under changing layouts', () => {
     const scanner = new Scanner({ cacheBytes: 64 << 20 });
 
     for (const where of FILTERS) {
-      const expected = valuesIn([filterBatch(parseFilter(where, fields), all)]);
+      const expected = valuesIn([takeBatch(all, matchingRows(parseFilter(where, fields), all))]);
       const scan = { ...(await queryOf(table, { where })), fields };
       expect(await scanner.count(scan)).toBe(expected.length);
       expect(valuesIn(await collect(scanner.sorted(scan)))).toEqual(expected);

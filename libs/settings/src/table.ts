@@ -11,6 +11,8 @@ export interface Setting {
   choices?: readonly string[];
 }
 
+export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
+
 /** Every setting of `tidemark serve`, by topic. Each is a flag and a variable. */
 export const SETTING_GROUPS = {
   Server: {
@@ -49,7 +51,7 @@ export const SETTING_GROUPS = {
     kafkaTlsKey: { kind: 'pem', help: "The client certificate's key" },
     kafkaSaslMechanism: {
       kind: 'text',
-      choices: ['plain', 'scram-sha-256', 'scram-sha-512'],
+      choices: SASL_MECHANISMS,
       default: 'plain',
       help: 'How to log in',
     },

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MemoryBus } from '#bus';
-import { batchOf, rowsOf } from '#columns';
+import { batchOf } from '#columns';
 import { JOB } from '#dataset';
 import { Datasets } from '#intake';
 import { log, stopThreads } from '#runtime';
@@ -12,6 +12,7 @@ import { catchUp, Feeder } from '#subsets';
 import { Catalog, linkOf } from '#table';
 import { changeJob, compact, numberingOf, vacuum, writeRows } from '#writer';
 import { tempFolder } from '../../../test/support/processes.js';
+import { rowsOf } from '../../../test/support/values.js';
 
 log.level = 'silent';
 afterAll(stopThreads);

@@ -1,7 +1,8 @@
-import { batchOf, rowsOf, typeName } from '#columns';
+import { batchOf, typeName } from '#columns';
 import { schemaOf } from '#dataset';
 import { parseFilter } from '#filter';
 import { selectFields, selectRows } from '#subsets';
+import { rowsOf } from '../../../test/support/values.js';
 
 const { fields } = schemaOf({
   columns: {

@@ -1,3 +1,5 @@
+import { firstWhere } from '#runtime';
+
 const FAN_OUT = 32;
 
 /** A leaf holds items and a branch holds nodes. Neither is ever empty or changed. */
@@ -64,11 +66,11 @@ export class SortedSet<Item extends Probe, Probe = Item> implements Iterable<Ite
   }
 
   private countBelow(items: readonly Item[], probe: Probe): number {
-    return leading(items.length, (at) => this.compare(items[at], probe) < 0);
+    return firstWhere(items.length, (at) => this.compare(items[at], probe) >= 0);
   }
 
   private childFor(children: readonly TreeNode<Item>[], probe: Probe): number {
-    return Math.max(0, leading(children.length, (at) => this.compare(children[at].first, probe) <= 0) - 1);
+    return Math.max(0, firstWhere(children.length, (at) => this.compare(children[at].first, probe) > 0) - 1);
   }
 }
 
@@ -78,17 +80,6 @@ const branch = <Item>(children: TreeNode<Item>[]): TreeNode<Item> => ({ first: c
 function halves<Member>(members: Member[]): Member[][] {
   if (members.length > FAN_OUT) return [members.slice(0, FAN_OUT / 2), members.slice(FAN_OUT / 2)];
   return members.length > 0 ? [members] : [];
-}
-
-/** How many positions from 0 pass a test that passes up to some point and fails after it. */
-function leading(length: number, passes: (at: number) => boolean): number {
-  let low = 0;
-  for (let high = length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (passes(middle)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);

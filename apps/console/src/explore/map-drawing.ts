@@ -13,7 +13,12 @@ let land: Promise<GeoPermissibleObjects> | undefined;
 export const loadLand = (): Promise<GeoPermissibleObjects> =>
   (land ??= fetch(new URL(landPath, import.meta.url))
     .then((response) => response.json() as Promise<Parameters<typeof feature>[0]>)
-    .then((topology) => feature(topology, topology.objects.land)));
+    .then((topology) => feature(topology, topology.objects.land))
+    .catch((error: unknown) => {
+      // The next map tries again.
+      land = undefined;
+      throw error;
+    }));
 
 interface Scene {
   view: View;

@@ -1,6 +1,7 @@
 import * as arrow from 'apache-arrow';
 import type { Batch } from '../batch.js';
-import { countNulls, type Column, type TextColumn } from '../column.js';
+import { countNulls } from '../absent.js';
+import { type Column, type TextColumn } from '../column.js';
 import { concat } from '../concat.js';
 import { entryCount } from '../dictionary.js';
 import { packBits } from './bits.js';

@@ -2,7 +2,7 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
 import { countNulls, type Column } from '#columns';
 import type { Compression } from '../compression.js';
-import type { EncodedColumn } from '../encode.js';
+import type { EncodedColumn } from '../metadata.js';
 import { PageWriter, Scratch } from './page-bytes.js';
 import { writeRuns } from './runs.js';
 import { ENCODING, FLAT_TYPES, PAGE, type Encodings } from './types.js';

@@ -1,11 +1,19 @@
 import { heldBytes, withoutAbsent, type Batch } from '#columns';
+import type { Contents } from '#messages';
 import type { DeadLetter, Gap, KeyedRequest, StoredPosition } from '#table';
-import type { Decoded } from '../decode/decoder.js';
 
 /** The objects around a column's buffers, which outweigh them in a batch of a few rows. */
 const COLUMN_OVERHEAD = 500;
 /** A flush needs several numbers for each row to divide and sort them, however little the row holds. */
 const LEAST_ROW_BYTES = 32;
+
+/** What some records add to the buffer. */
+export interface Decoded extends Partial<Contents> {
+  request?: KeyedRequest;
+  gap?: Gap;
+  /** A client waits for the commit. */
+  waiting?: boolean;
+}
 
 /** What has been read from a Kafka partition since its last flush. It becomes one commit. */
 export class WriteBuffer {

@@ -1,17 +1,10 @@
 import type { Assignment, BusRecord } from '#bus';
-import { fromRecord, isPlain, type Contents } from '#messages';
+import { fromRecord, isPlain } from '#messages';
 import { isProblem } from '#runtime';
-import { findRequest, type Gap, type KeyedRequest, type Table } from '#table';
+import { findRequest, type KeyedRequest, type Table } from '#table';
+import type { Decoded } from '../buffer/write-buffer.js';
 import { keyedRequestOf, needsOwnCommit, type WholeRequest } from '../commit/whole-request.js';
 import { blamingMessage, deadLetter, readParts, readPlain } from './records.js';
-
-/** What some records add to the buffer. */
-export interface Decoded extends Partial<Contents> {
-  request?: KeyedRequest;
-  gap?: Gap;
-  /** A client waits for the commit. */
-  waiting?: boolean;
-}
 
 /** Makes rows and dead letters of one Kafka partition's records. */
 export class Decoder {

@@ -1,7 +1,7 @@
 import type { Assignment, Jump } from '#bus';
 import { log } from '#runtime';
+import type { Decoded } from '../buffer/write-buffer.js';
 import { offsetsLost, offsetsTruncated } from '../metrics.js';
-import type { Decoded } from './decoder.js';
 
 /** Logs and counts a jump in the reading of a partition, and gives what the table must keep of it. */
 export function recordJump({ dataset, topic, partition }: Assignment, jump: Jump): Decoded {

@@ -1,10 +1,6 @@
 import type { Command } from 'commander';
-import { clientCommand, reportFormatOption, type ReportOptions } from '../../client/index.js';
-
-export interface LoadOptions extends ReportOptions {
-  sanitize: boolean;
-  queryUrl?: string;
-}
+import { clientCommand, reportFormatOption } from '../../client/index.js';
+import type { LoadOptions } from './load.js';
 
 export function addCdmsCommand(program: Command): void {
   const cdms = program.command('cdms').description('Move an archive from the CDMS in-situ service');

@@ -3,10 +3,23 @@ import { archiveFileOf, DATASET, INSITU_DEFINITION, STORED_FIELDS, type ArchiveF
 import { formatRows } from '#formats';
 import { messageOf, stopThreads } from '#runtime';
 import { withSources, type Source } from '#sources';
-import { Client, counted, datasetPath, print, printJson, note, withClient } from '../../client/index.js';
+import {
+  Client,
+  counted,
+  datasetPath,
+  print,
+  printJson,
+  note,
+  withClient,
+  type ReportOptions,
+} from '../../client/index.js';
 import { Meter } from '../import/meter.js';
 import { OWN_SERVER, Sender, type Parcel } from '../import/send.js';
-import type { LoadOptions } from './command.js';
+
+export interface LoadOptions extends ReportOptions {
+  sanitize: boolean;
+  queryUrl?: string;
+}
 
 interface CountedParcel extends Parcel {
   /** The rows that have been read from the file. */

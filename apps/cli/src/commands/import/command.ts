@@ -1,14 +1,7 @@
 import { Option, type Command } from 'commander';
-import { clientCommand, reportFormatOption, type ReportOptions } from '../../client/index.js';
+import { clientCommand, reportFormatOption } from '../../client/index.js';
+import type { ImportOptions } from './run.js';
 import { readingFlags } from './reading-flags.js';
-
-export interface ImportOptions extends ReportOptions {
-  definition?: string;
-  partitionBy?: string[];
-  dryRun?: boolean;
-  onError: 'reject' | 'skip';
-  job?: string;
-}
 
 export function addImportCommand(program: Command): void {
   const command = clientCommand(program, 'import <dataset>', 'Load CSV, JSON, Parquet or Arrow files into a dataset', [

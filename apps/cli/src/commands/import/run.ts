@@ -11,13 +11,28 @@ import {
 import { messageOf, stopThreads } from '#runtime';
 import { flagOf } from '#settings';
 import { inferSources, withSources, type Source } from '#sources';
-import { datasetPath, note, printJson, readJson, withClient, type Client } from '../../client/index.js';
-import type { ImportOptions } from './command.js';
+import {
+  datasetPath,
+  note,
+  printJson,
+  readJson,
+  withClient,
+  type Client,
+  type ReportOptions,
+} from '../../client/index.js';
 import { Meter } from './meter.js';
 import { parcelsOf } from './parcels.js';
 import { readingIn, withFlagNames } from './reading-flags.js';
 import { OWN_SERVER, Sender } from './send.js';
 import { Summary } from './summary.js';
+
+export interface ImportOptions extends ReportOptions {
+  definition?: string;
+  partitionBy?: string[];
+  dryRun?: boolean;
+  onError: 'reject' | 'skip';
+  job?: string;
+}
 
 interface Import extends Omit<ImportOptions, 'definition'> {
   dataset: string;
