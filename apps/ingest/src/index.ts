@@ -1,1 +1,4 @@
-export * from './ingest.module.js';
+import type { App } from '#service';
+import { IngestModule } from './ingest.module.js';
+
+export const ingestApp: App = { module: IngestModule };

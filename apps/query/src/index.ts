@@ -1,2 +1,5 @@
-export * from './query.module.js';
-export * from './warm-up.js';
+import type { App } from '#service';
+import { QueryModule } from './query.module.js';
+import { warmUp } from './warm-up.js';
+
+export const queryApp: App = { module: QueryModule, warmUp };

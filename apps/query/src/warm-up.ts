@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { scalarPaths, scalarText } from '#columns';
 import { columnText } from '#dataset';
 import { collectGarbage } from '#runtime';
-import { resolveQuery, type Scanner } from '#scan';
-import type { Catalog, DataFile, Snapshot, Table } from '#table';
+import { resolveQuery, Scanner } from '#scan';
+import type { Service, Settings } from '#service';
+import { Catalog, type DataFile, type Snapshot, type Table } from '#table';
 import { answerRows } from './rows-answer.js';
 
 const ROUNDS = 8;
@@ -14,17 +15,18 @@ const TESTED_COLUMNS = 3;
  * Counts and reads a page of one file a few times, and keeps nothing. The decoder and the JSON writer are compiled as they
  * run, which would otherwise make the first requests several times slower. Whatever fails here, a real request will report.
  */
-export async function warmUp(catalog: Catalog, scanner: Scanner): Promise<void> {
+export async function warmUp(service: Service, { defaultGc }: Settings): Promise<void> {
+  const [catalog, scanner] = [service.get(Catalog), service.get(Scanner)];
   const [table] = catalog.list().sort((a, b) => b.snapshot.files.size - a.snapshot.files.size);
   if (!table?.snapshot.files.size) return;
   const signal = AbortSignal.timeout(PATIENCE_MS);
   await Promise.race([
-    readPages(table, scanner, signal).catch(() => {}),
+    readPages(table, scanner, signal, !defaultGc).catch(() => {}),
     sleep(PATIENCE_MS, undefined, { ref: false }),
   ]);
 }
 
-async function readPages(table: Table, scanner: Scanner, signal: AbortSignal): Promise<void> {
+async function readPages(table: Table, scanner: Scanner, signal: AbortSignal, mayCollect: boolean): Promise<void> {
   const file = table.snapshot.files.root.last!;
   const where = conditionOn(file, table.snapshot);
   for (let round = 0; round < ROUNDS; round++) {
@@ -34,7 +36,7 @@ async function readPages(table: Table, scanner: Scanner, signal: AbortSignal): P
     await answerRows(scanner, query, {});
     // Collect start-up's garbage now, or the first request would pay for it. A full collection also discards some
     // compiled code, so two more rounds follow it.
-    if (round === ROUNDS - 3) collectGarbage();
+    if (mayCollect && round === ROUNDS - 3) collectGarbage();
   }
 }
 

@@ -9,5 +9,6 @@ export * from './http/route.js';
 export * from './injection.js';
 export type { Checks } from './readiness.js';
 export * from './resources.js';
+export * from './server.js';
 export * from './service.js';
 export * from './settings.js';

@@ -20,10 +20,13 @@ export interface Resources {
   close(): Promise<void>;
 }
 
-export interface Apps {
-  modules: (Type | DynamicModule)[];
+/** One role, or the CDMS adapter. A process runs any number of them. */
+export interface App {
+  module: Type | DynamicModule;
   /** Attaches microservices, before the application starts. */
   connect?: (application: INestApplication) => unknown;
+  /** Runs once the server listens, and before it says that it is ready. */
+  warmUp?: (service: Service, settings: Settings) => Promise<void>;
 }
 
 export interface Service {
@@ -44,7 +47,7 @@ const nestLogger = {
 };
 
 /** Serves the apps over HTTP. The resources are the service's to close from now on, also if it fails to start. */
-export async function startService(settings: Settings, resources: Resources, apps: Apps): Promise<Service> {
+export async function startService(settings: Settings, resources: Resources, apps: App[]): Promise<Service> {
   const admission = new Admission(settings);
   const routes = new Routes();
   const providers = [
@@ -56,7 +59,7 @@ export async function startService(settings: Settings, resources: Resources, app
   const root: DynamicModule = {
     module: ServiceModule,
     global: true,
-    imports: apps.modules,
+    imports: apps.map((app) => app.module),
     controllers: [OperationsController, DocsController],
     providers,
     exports: providers,
@@ -83,7 +86,7 @@ export async function startService(settings: Settings, resources: Resources, app
     application.useGlobalFilters({
       catch: (error, host: ArgumentsHost) => sendFailure(host.switchToHttp().getResponse<FastifyReply>(), error),
     });
-    await apps.connect?.(application);
+    for (const app of apps) await app.connect?.(application);
     await application.init();
     await application.startAllMicroservices();
     await application.listen(settings.port, settings.host).catch((error) => Promise.reject(explained(error, settings)));

@@ -96,11 +96,7 @@ class TestController {
 class TestModule {}
 
 const start = (flags = {}, { checks = {}, module = TestModule } = {}) =>
-  startService(
-    readSettings({ port: '0', ...flags }),
-    { providers: [], checks, close: async () => {} },
-    { modules: [module] },
-  );
+  startService(readSettings({ port: '0', ...flags }), { providers: [], checks, close: async () => {} }, [{ module }]);
 
 async function withServer(flags, use, parts?) {
   const server = await start(flags, parts);

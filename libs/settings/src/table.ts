@@ -30,6 +30,7 @@ export const SETTING_GROUPS = {
       help: 'The least severe messages to log',
     },
     shutdownGrace: { kind: 'duration', default: '20s', help: 'How long running requests may go on after SIGTERM' },
+    defaultGc: { kind: 'switch', help: "Leave V8's garbage collector as Node sets it" },
   },
   Access: {
     writeToken: { kind: 'token', help: 'Writes need this token. It allows reads too' },

@@ -35,7 +35,7 @@ export async function withClient<Result>(
   flags?: Flags,
 ): Promise<Result> {
   if (store === undefined) return work(new Client(url, token));
-  const { startPrivateServer } = await import('../serve/server.js');
+  const { startPrivateServer } = await import('../serve/private-server.js');
   const server = await startPrivateServer(store, flags);
   try {
     return await work(new Client(server.url, server.token));

@@ -1,16 +1,12 @@
-import type { Apps, Settings } from '#service';
+import type { App, Settings } from '#service';
 
 /** A process loads the code of its own roles and no other. */
-export async function appsOf(settings: Settings): Promise<Apps> {
+export async function appsOf(settings: Settings): Promise<App[]> {
   const { role } = settings;
-  const apps: Apps = { modules: [] };
-  if (role.includes('ingest')) apps.modules.push((await import('#apps/ingest')).IngestModule);
-  if (role.includes('partition-writer')) {
-    const { PartitionWriterModule, connectWriter } = await import('#apps/partition-writer');
-    apps.modules.push(PartitionWriterModule);
-    apps.connect = connectWriter;
-  }
-  if (role.includes('query')) apps.modules.push((await import('#apps/query')).QueryModule);
-  if (settings.cdms) apps.modules.push((await import('#apps/cdms')).CdmsModule.of(settings));
+  const apps: App[] = [];
+  if (role.includes('ingest')) apps.push((await import('#apps/ingest')).ingestApp);
+  if (role.includes('partition-writer')) apps.push((await import('#apps/partition-writer')).partitionWriterApp);
+  if (role.includes('query')) apps.push((await import('#apps/query')).queryApp);
+  if (settings.cdms) apps.push({ module: (await import('#apps/cdms')).CdmsModule.of(settings) });
   return apps;
 }

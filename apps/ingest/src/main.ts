@@ -1,0 +1,4 @@
+import { runApp } from '#service';
+import { ingestApp } from './index.js';
+
+await runApp('ingest', ingestApp);
