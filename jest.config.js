@@ -7,7 +7,7 @@ export default {
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': '@swc/jest' },
   modulePathIgnorePatterns: ['<rootDir>/.cache'],
-  testMatch: ['<rootDir>/{apps,libs,test}/**/*.test.{ts,js}'],
+  testMatch: ['<rootDir>/{apps,libs,test}/**/*.test.ts'],
   testTimeout: 60_000,
   maxWorkers: 2,
   globalSetup: '<rootDir>/test/support/global-setup.js',
