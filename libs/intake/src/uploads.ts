@@ -15,7 +15,7 @@ import { findRequest, requestId } from '#table';
 import { Datasets, freshTable, type IntakeOptions } from './datasets.js';
 import { Intake, type RequestKey, type WriteRequest, type Written } from './intake.js';
 
-/** The bytes of a file in any format, and how to read them. `reading` counts over the definition's. */
+/** The bytes of a file in any format, and how to read them. A member of `reading` overrides the definition's. */
 export interface Upload extends Pick<InputOptions, 'format' | 'onError' | 'constants' | 'maxBytes'> {
   body: AsyncIterable<Uint8Array>;
   reading: ReadingOptions;

@@ -43,7 +43,6 @@ export class PartitionCursor {
     private readonly signal: AbortSignal,
   ) {
     this.link = new LeaderLink(catalog, topic, partition);
-    signal.addEventListener('abort', () => this.link.close());
   }
 
   /** Why it has been stuck for a while. Until the first fetch has worked or that while has passed, it is `unknown`. */
@@ -58,6 +57,8 @@ export class PartitionCursor {
 
   /** Delivers until the signal aborts. It throws what the receiver throws, and a `KafkaFault` that is lasting. */
   async follow(from: Position | 'end'): Promise<void> {
+    const close = () => this.link.close();
+    this.signal.addEventListener('abort', close);
     try {
       const start = from === 'end' ? await this.patiently(() => this.end()) : from;
       if (start) this.position = start;
@@ -69,7 +70,8 @@ export class PartitionCursor {
         this.workedAt = Date.now();
       }
     } finally {
-      this.link.close();
+      this.signal.removeEventListener('abort', close);
+      close();
     }
   }
 
