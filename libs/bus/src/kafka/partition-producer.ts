@@ -7,6 +7,7 @@ import { DEADLINE_MS } from './connection.js';
 import { errorType, faultOf, isLasting } from './errors.js';
 import { type Leader, LeaderLink } from './leader-link.js';
 import type { Broker, ProducerId } from './protocol/internals.js';
+import { type FailedTry, FORGOTTEN, mayHaveWritten, mayResend } from './resending.js';
 import type { Topic, TopicCatalog } from './topic-catalog.js';
 
 const BATCH_OVERHEAD = 61;
@@ -14,11 +15,6 @@ const RECORD_OVERHEAD = 32;
 const RETRY_MS = 100;
 /** A sequence number is a 32-bit integer. */
 const SEQUENCES = 2 ** 30;
-
-/** The leader has the batch, and its followers may yet take it. */
-const APPENDED = ['REQUEST_TIMED_OUT', 'NOT_ENOUGH_REPLICAS_AFTER_APPEND'];
-/** The broker wrote nothing, and has forgotten this producer: the topic is new, or has lost the end of its log. */
-const FORGOTTEN = ['OUT_OF_ORDER_SEQUENCE_NUMBER', 'UNKNOWN_PRODUCER_ID'];
 
 type Identity = ProducerId & { sequence: number };
 
@@ -30,10 +26,7 @@ interface Batch {
 
 /**
  * An idempotent producer for one partition. It has one batch in flight, and gathers what comes meanwhile. A batch is
- * sent again under the same sequence number, so Kafka stores it once.
- *
- * That does not help if the first copy was read and then lost in an election: the new leader would take the second, and
- * the table would get both. So a batch that a leader may have stored is never sent to its successor, and fails instead.
+ * sent again under the same sequence number, so that Kafka stores it once, and fails where that is not enough.
  */
 export class PartitionProducer {
   private readonly link: LeaderLink;
@@ -87,33 +80,33 @@ export class PartitionProducer {
   private async sendUntilStored(messages: Message[]): Promise<Receipt> {
     const giveUpAt = Date.now() + DEADLINE_MS;
     const timeLeft = () => giveUpAt - Date.now();
-    let epoch = Infinity;
-    /** The leader that may have stored the batch, and did not say. */
-    let inDoubt: Leader | undefined;
+    const failedTries: FailedTry[] = [];
     for (let fresh = false; ; fresh = true) {
       let sentTo: Leader | undefined;
       try {
         const leader = await within(timeLeft(), this.link.find({ fresh }));
-        if (inDoubt && (inDoubt.leaderEpoch !== leader.leaderEpoch || inDoubt.topicId !== leader.topicId)) break;
-        // The try that is answered need not be the one that wrote the batch.
-        epoch = Math.min(epoch, leader.leaderEpoch);
+        if (!failedTries.every((failed) => mayResend(failed, leader))) break;
         const identity = (this.identity ??= await within(timeLeft(), this.newIdentity()));
         const offset = await leader.connection.use(
           (broker) => produce(broker, (sentTo = leader), identity, messages),
           timeLeft(),
         );
         if ((identity.sequence += messages.length) > SEQUENCES) this.identity = undefined;
+        // The try that is answered need not be the one that wrote the batch.
+        const epoch = (failedTries.find(mayHaveWritten)?.leader ?? leader).leaderEpoch;
         return { partition: this.partition, offset, epoch };
       } catch (error) {
         if (isLasting(error) || this.closed.aborted || timeLeft() < 5 * RETRY_MS) throw error;
-        const type = errorType(error);
-        if (type === undefined || APPENDED.includes(type)) inDoubt ??= sentTo;
-        else if (FORGOTTEN.includes(type) && inDoubt) break;
-        else if (FORGOTTEN.includes(type)) [this.identity, epoch] = [undefined, Infinity];
+        if (sentTo) failedTries.push({ leader: sentTo, errorType: errorType(error) });
+        if (FORGOTTEN.includes(errorType(error) ?? '')) {
+          // Under a new identity, Kafka could not tell the batch from an earlier copy.
+          if (failedTries.some(mayHaveWritten)) break;
+          this.identity = undefined;
+        }
         if (fresh) await sleep(RETRY_MS);
       }
     }
-    throw new Error('its leader failed before it had answered');
+    throw new Error('its leader failed before it had answered, and may have stored the message');
   }
 
   private async newIdentity(): Promise<Identity> {
