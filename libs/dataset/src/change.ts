@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { typeName } from '#columns';
-import { Problem } from '#runtime';
+import { LIMITS, Problem } from '#runtime';
 import type { ColumnChange, Definition, DefinitionChange } from './definition.js';
 import { badDefinition } from './fault.js';
 import { merged } from './merged.js';
@@ -51,9 +51,12 @@ function changedColumns(
   return { columns, lastColumnId };
 }
 
-/** A part that is named twice divides nothing further. A key that is stored with one stays, or every file would be rewritten. */
+/**
+ * A part that is named twice divides nothing further. A key that is stored with one stays, or every file would be
+ * rewritten. So does one that is too long, to be refused.
+ */
 const withoutRepeats = (parts: string[], stored?: string[]): string[] =>
-  isDeepStrictEqual(parts, stored) ? parts : [...new Set(parts)];
+  parts.length > LIMITS.partitionKeyParts || isDeepStrictEqual(parts, stored) ? parts : [...new Set(parts)];
 
 function checkSameType(name: string, ...spellings: [before: string, after: string]): void {
   const [before, after] = spellings.map((text) => typeName(parseType(text, `columns.${name}`)));
