@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from '../support/processes.js';
 import { rowsInKafka, tallyByDeltalake, tallyByQuery } from './audit.js';
-import { BATCH_ROWS } from './ledger.js';
+import { BATCH_ROWS, PATH } from './ledger.js';
 import { Workload } from './workload.js';
 
 const ROWS_BETWEEN_FAULTS = 2000;
@@ -60,6 +60,8 @@ export async function runUnderFaults(rig, faults, options) {
   } catch (error) {
     workload.stop().catch(() => {});
     const logs = rig.servers.map(({ args, log }) => `--- ${args.join(' ')}\n${log.slice(-3000)}`);
-    throw new Error([`With seed ${seed}, after: ${struck.slice(-5).join('; ')}`, error.stack, ...logs].join('\n'));
+    const { text: description } = await rig.query.get(PATH).catch(() => ({}));
+    const heading = `With seed ${seed}, after: ${struck.slice(-5).join('; ')}`;
+    throw new Error([heading, error.stack, description, ...logs].join('\n'));
   }
 }

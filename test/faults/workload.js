@@ -33,6 +33,7 @@ export class Workload {
   /** The appenders hurry until this many rows are acknowledged. */
   rowsDue = 0;
   #stopped = false;
+  #probes = 0;
   #jobBatch;
 
   constructor(rig) {
@@ -57,7 +58,9 @@ export class Workload {
 
   /** Resolves once a request made after this call has been committed through every partition. */
   async probe() {
-    const send = () => attempt(this.rig.ingest.delete(`${PATH}/jobs/probe`, { query: { wait: true } }));
+    // Without a key, each try that timed out would queue one more job change ahead of the next.
+    const options = { query: { wait: true }, headers: { 'idempotency-key': `probe-${this.#probes++}` } };
+    const send = () => attempt(this.rig.ingest.delete(`${PATH}/jobs/probe`, options));
     await insist(async () => (await send())?.body.version);
   }
 
