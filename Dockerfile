@@ -11,6 +11,7 @@ FROM ${NODE_IMAGE}
 WORKDIR /app
 COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
+COPY --from=build /app/build build
 COPY --from=build /app/dist dist
 RUN ln -s /app/dist/apps/cli/src/main.js /usr/local/bin/tidemark && install -d -o node -g node /data
 

@@ -4,7 +4,7 @@ import tseslint from 'typescript-eslint';
 
 // A lib imports only from the rows above its own, so there can be no cycle.
 const LAYERS = [
-  ['runtime', 'json'],
+  ['runtime', 'json', 'kernels'],
   ['columns', 'store', 'bus'],
   ['dataset', 'parquet', 'netcdf', 'filter'],
   ['text', 'output', 'table'],
@@ -59,6 +59,12 @@ export default tseslint.config(
     files: ['{apps,libs}/*/src/**/*.{ts,tsx}', 'bench/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+  },
+  // AssemblyScript's compiler checks the kernels' types, and its integers have 64 bits.
+  {
+    files: ['libs/kernels/assembly/**/*.ts'],
+    extends: [tseslint.configs.recommended],
+    rules: { 'no-loss-of-precision': 'off' },
   },
   { files: ['**/test/**/*.{ts,mts}'], extends: [tseslint.configs.recommended] },
   { files: ['**/test/**'], languageOptions: { globals: globals.jest } },

@@ -3,7 +3,7 @@ import { sliceBatch, type Batch } from '#columns';
 import { aboutOf, describedFields } from '#dataset';
 import {
   formatRows,
-  jsonRows,
+  jsonItems,
   OUTPUT_FORMAT_NAMES,
   OUTPUT_FORMATS,
   type OutputFormat,
@@ -35,16 +35,14 @@ export function answerRows(scanner: Scanner, query: Query, parameters: RowsParam
   return format === 'json' ? jsonPage(scanner, query, parameters) : stream(scanner, query, format, parameters);
 }
 
-const COMMA = ','.charCodeAt(0);
-
 async function jsonPage(scanner: Scanner, query: Query, { columns, limit }: RowsParameters): Promise<Answer> {
   const { snapshot, schema, after, descending } = query;
   const fields = parseColumns(columns, schema);
   const pieces: Uint8Array[] = [];
   // Escapes can make JSON six times as long as its text, so each batch is measured by writing it.
   const bytesOf = (batch: Batch): number => {
-    const json = jsonRows(select(batch, fields)).fill(COMMA, 0, 1);
-    pieces.push(json.subarray(pieces.length === 0 ? 1 : 0, -1));
+    const json = jsonItems(select(batch, fields));
+    pieces.push(json.subarray(pieces.length === 0 ? 1 : 0));
     return json.length;
   };
   const scan = { ...query, fields: fieldsHolding(schema, fields) };

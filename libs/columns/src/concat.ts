@@ -8,7 +8,7 @@ import {
   type StructColumn,
   type TextColumn,
 } from './column.js';
-import { DictionaryBuilder, Recoding } from './dictionary.js';
+import { DictionaryBuilder, entryCount, Recoding } from './dictionary.js';
 
 /** Copies one or more columns of a type into one that shares no memory with them and has no spare dictionary entry. */
 export function concat(parts: readonly Column[]): Column {
@@ -48,6 +48,16 @@ export function concat(parts: readonly Column[]): Column {
   }
 }
 
+/** A dictionary of up to this many bytes for each row is copied sooner than the entries in use are picked out. */
+const DICTIONARY_BYTES_PER_ROW = 64;
+
+/** The column, or a copy with a dictionary of its own if it is a small slice that shares that of a far larger one. */
+export function withoutSpareEntries(column: TextColumn): TextColumn {
+  const { bytes, offsets } = column.dictionary;
+  const isSmall = bytes.length + offsets.byteLength <= 4096 + DICTIONARY_BYTES_PER_ROW * column.length;
+  return isSmall ? column : (concat([column]) as TextColumn);
+}
+
 function fill<Item, Target extends { set(source: ArrayLike<Item>, at: number): void }>(
   target: Target,
   sources: ArrayLike<Item>[],
@@ -82,6 +92,7 @@ function concatText(parts: TextColumn[], length: number): Pick<TextColumn, 'code
 /** Gives each row the code that its text has in `merged`. */
 function recode({ dictionary, valid, codes }: TextColumn, merged: DictionaryBuilder, into: Int32Array): void {
   const recoding = new Recoding(dictionary, merged, into.length);
+  if (valid === null && into.length > 0 && entryCount(dictionary) === 1) return void into.fill(recoding.of(0));
   let previous = -1;
   let recoded = 0;
   for (let row = 0; row < into.length; row++) {

@@ -1,6 +1,5 @@
 import { doublesOf, type Column, type ColumnStats } from '#columns';
 import type { Circle } from './filter.js';
-import type { Mask } from './mask.js';
 
 const RADIAN = Math.PI / 180;
 /** In degrees, about a decimetre. It covers the rounding of every bound here. */
@@ -19,10 +18,13 @@ function haversineTo(centre: Circle, latitude: number, longitude: number): numbe
   return Math.min(1, haversine(latitude - centre.latitude) + parallels * across);
 }
 
-/** Sets the mask for each row. What it sets for a null row does not matter. */
-export function fillWithin(circle: Circle, latitude: Column, longitude: Column, { bytes, length }: Mask): void {
+/** 1 for each row in the circle. What a null row gets does not matter. */
+export function flagsWithin(circle: Circle, latitude: Column, longitude: Column): Uint8Array {
   const [latitudes, longitudes, most] = [doublesOf(latitude), doublesOf(longitude), haversine(circle.radius)];
-  for (let row = 0; row < length; row++) bytes[row] = +(haversineTo(circle, latitudes[row], longitudes[row]) <= most);
+  const flags = new Uint8Array(latitudes.length);
+  for (let row = 0; row < flags.length; row++)
+    flags[row] = +(haversineTo(circle, latitudes[row], longitudes[row]) <= most);
+  return flags;
 }
 
 /** Whether all points within these bounds are in the circle, or none is. Undefined if only the rows can tell. */

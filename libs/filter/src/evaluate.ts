@@ -1,22 +1,19 @@
 import { columnAt, type Batch, type Column, type Rows } from '#columns';
-import { fillWithin } from './circle.js';
+import { Mask } from '#kernels';
+import { memoized } from '#runtime';
+import { flagsWithin } from './circle.js';
 import { orderAcross } from './column-order.js';
 import { holds, type Filter, type Operator } from './filter.js';
-import { kernelOf, type Kernel, type ValueTest } from './kernels.js';
-import { Mask } from './mask.js';
+import { maskerOf } from './value-tests.js';
 
-// Evaluation never waits, so one mask, with a spare for each level of nesting, serves the whole thread.
-const scratch = new Mask();
-const kernels = new WeakMap<ValueTest, Kernel>();
+/** Counted from `first`. */
+export const matchingRows = (filter: Filter, batch: Batch, first = 0): Rows =>
+  Mask.use(batch.length, (mask) => (fill(mask, filter, batch), mask.rows(first)));
 
-export const matchingRows = (filter: Filter, batch: Batch): Rows => maskOf(filter, batch).rows();
+export const countMatches = (filter: Filter, batch: Batch): number =>
+  Mask.use(batch.length, (mask) => (fill(mask, filter, batch), mask.count()));
 
-export const countMatches = (filter: Filter, batch: Batch): number => maskOf(filter, batch).count();
-
-function maskOf(filter: Filter, batch: Batch): Mask {
-  fill(scratch.resize(batch.length), filter, batch);
-  return scratch;
-}
+const maskerFor = memoized(maskerOf);
 
 function fill(mask: Mask, filter: Filter, batch: Batch): void {
   switch (filter.kind) {
@@ -24,7 +21,7 @@ function fill(mask: Mask, filter: Filter, batch: Batch): void {
     case 'or': {
       const { kind, filters } = filter;
       if (filters.length > 0) fill(mask, filters[0], batch);
-      else mask.bytes.fill(kind === 'and' ? 1 : 0, 0, mask.length);
+      else mask.fill(kind === 'and');
       for (let at = 1; at < filters.length; at++) {
         const spare = mask.spare();
         fill(spare, filters[at], batch);
@@ -33,41 +30,47 @@ function fill(mask: Mask, filter: Filter, batch: Batch): void {
       return;
     }
     case 'unknown':
-      mask.bytes.fill(0, 0, mask.length);
-      return;
+      return mask.fill(false);
     case 'null': {
       const { valid } = columnAt(batch, filter.column.path);
-      if (valid) mask.bytes.set(valid);
-      else mask.bytes.fill(1, 0, mask.length);
+      if (valid) mask.set(valid);
+      else mask.fill(true);
       if (!filter.negated) mask.invert();
       return;
     }
     case 'columns':
-      return fillAcross(mask, columnAt(batch, filter.column.path), filter.operator, columnAt(batch, filter.other.path));
+      return mask.set(
+        flagsAcross(columnAt(batch, filter.column.path), filter.operator, columnAt(batch, filter.other.path)),
+      );
     case 'near': {
       const [latitude, longitude] = [columnAt(batch, filter.column.path), columnAt(batch, filter.other.path)];
-      fillWithin(filter.circle, latitude, longitude, mask);
+      mask.set(flagsWithin(filter.circle, latitude, longitude));
       if (filter.negated) mask.invert();
-      mask.dropNulls(latitude.valid);
-      return mask.dropNulls(longitude.valid);
+      dropNulls(mask, latitude);
+      return dropNulls(mask, longitude);
     }
     default: {
-      let kernel = kernels.get(filter);
-      if (!kernel) kernels.set(filter, (kernel = kernelOf(filter)));
+      const masker = maskerFor(filter);
       const column = columnAt(batch, filter.column.path);
-      kernel.run(column, mask);
-      if (kernel.inverted) mask.invert();
-      mask.dropNulls(column.valid);
+      masker.run(column, mask);
+      if (masker.inverted) mask.invert();
+      dropNulls(mask, column);
     }
   }
 }
 
-function fillAcross(mask: Mask, left: Column, operator: Operator, right: Column): void {
-  const { bytes, length } = mask;
-  bytes.fill(1, 0, length);
-  mask.dropNulls(left.valid);
-  mask.dropNulls(right.valid);
+function dropNulls(mask: Mask, { valid }: Column): void {
+  if (!valid) return;
+  const spare = mask.spare();
+  spare.set(valid);
+  mask.and(spare);
+}
+
+function flagsAcross(left: Column, operator: Operator, right: Column): Uint8Array {
+  const flags = new Uint8Array(left.length);
   const order = orderAcross(left, right);
   const outcomes = [-1, 0, 1].map((sign) => +holds(operator, sign));
-  for (let row = 0; row < length; row++) if (bytes[row]) bytes[row] = outcomes[Math.sign(order(row, row)) + 1];
+  for (let row = 0; row < flags.length; row++)
+    if (left.valid?.[row] !== 0 && right.valid?.[row] !== 0) flags[row] = outcomes[Math.sign(order(row, row)) + 1];
+  return flags;
 }

@@ -1,72 +1,52 @@
-import { needsGuard, type Batch, type Column, type Field } from '#columns';
-import { jsonWriter } from './json.js';
-import { QUOTE, scalarWriter, type CellWriter, type ValueSyntax } from './scalars.js';
-import { eachRow, Sink } from './sink.js';
+import { columnOf, entryCount, needsGuard, type Batch, type Column, type Field } from '#columns';
+import { spellRows, type Entries, type SpelledValues } from '#kernels';
+import { jsonEntries } from './json.js';
+import { scalarValues } from './scalars.js';
 
-const [COMMA, NEWLINE, APOSTROPHE, SPACE] = Buffer.from(",\n' ");
-
-const byteSet = (text: string): Uint8Array =>
-  Uint8Array.from({ length: 256 }, (_, byte) => Number(text.includes(String.fromCharCode(byte))));
-
+const [QUOTE, APOSTROPHE, SPACE] = Buffer.from(`"' `);
 // Readers that guess the delimiter, and spreadsheets in much of the world, also split at semicolons and tabs.
-const NEEDS_QUOTES = byteSet('",;\t\r\n');
-
-/** Null is written as nothing, so empty text takes quotes. */
-function writeText(sink: Sink, bytes: Uint8Array, start: number, end: number, guarded: boolean): void {
-  let quoted = start === end || bytes[start] === SPACE || bytes[end - 1] === SPACE;
-  for (let at = start; at < end && !quoted; at++) quoted = NEEDS_QUOTES[bytes[at]] === 1;
-  sink.reserve(2 * (end - start));
-  if (quoted) sink.byte(QUOTE);
-  if (guarded && needsGuard(bytes, start, end)) sink.byte(APOSTROPHE);
-  for (let at = start; at < end; at++) {
-    if (bytes[at] === QUOTE) sink.byte(QUOTE);
-    sink.byte(bytes[at]);
-  }
-  if (quoted) sink.byte(QUOTE);
-}
+const NEEDS_QUOTES = Uint8Array.from({ length: 256 }, (_, byte) => +'",;\t\r\n'.includes(String.fromCharCode(byte)));
 
 export function csvHeader(fields: readonly Field[], { exact = false, unitsLine = false }): Uint8Array {
-  const sink = new Sink();
-  const writeLine = (cells: (string | undefined)[]): void => {
-    cells.forEach((cell, at) => {
-      const bytes = Buffer.from(cell ?? '');
-      sink.reserve(0);
-      if (at > 0) sink.byte(COMMA);
-      if (cell) writeText(sink, bytes, 0, bytes.length, !exact);
-    });
-    sink.byte(NEWLINE);
-  };
-  writeLine(fields.map(({ name }) => name));
-  if (unitsLine) writeLine(fields.map(({ units }) => units));
-  return sink.written();
+  const length = unitsLine ? 2 : 1;
+  const columns = fields.map(({ name, units }) => columnOf({ kind: 'string' }, [name, units || null].slice(0, length)));
+  return csvLines({ columns, length }, exact);
 }
 
-export function csvLines({ columns, length }: Batch, exact: boolean): Uint8Array {
-  const sink = new Sink();
-  const text: ValueSyntax['text'] = (to, bytes, start, end) => writeText(to, bytes, start, end, !exact);
-  const syntax = { quotes: false, text };
-  const cells = columns.map((column) => ({ valid: column.valid, write: csvWriter(sink, column, syntax) }));
-  eachRow(sink, length, (row) => {
-    for (let at = 0; at < cells.length; at++) {
-      const { valid, write } = cells[at];
-      sink.reserve(0);
-      if (at > 0) sink.byte(COMMA);
-      if (valid === null || valid[row] !== 0) write(row);
-    }
-    sink.byte(NEWLINE);
+export function csvLines({ columns, length }: Pick<Batch, 'columns' | 'length'>, exact: boolean): Uint8Array {
+  const cells = columns.map((column, at) => {
+    const before = at > 0 ? ',' : '';
+    return { ...csvValues(column, !exact), before, ifNull: before };
   });
-  return sink.written();
+  return spellRows(cells, length, { after: '\n' });
 }
 
 /** A list, map or struct is its JSON text. */
-function csvWriter(sink: Sink, column: Column, syntax: ValueSyntax): CellWriter {
-  if (column.layout !== 'list' && column.layout !== 'struct') return scalarWriter(sink, column, syntax);
-  const json = new Sink();
-  const write = jsonWriter(json, column);
-  return (row) => {
-    const start = json.at;
-    json.reserve(0);
-    write(row);
-    syntax.text(sink, json.bytes, start, json.at);
-  };
+function csvValues(column: Column, guarded: boolean): SpelledValues {
+  if (column.layout === 'list' || column.layout === 'struct')
+    return { kind: 'spelled', valid: column.valid, entries: asCells(jsonEntries(column), guarded) };
+  const values = scalarValues(column);
+  return values.entries ? { ...values, kind: 'spelled', entries: asCells(values.entries, guarded) } : values;
+}
+
+/** Null is written as nothing, so empty text takes quotes. */
+function asCells(entries: Entries, guarded: boolean): Entries {
+  const { bytes } = entries;
+  const offsets = new Int32Array(entries.offsets.length);
+  const cells = Buffer.allocUnsafe(2 * bytes.length + 3 * offsets.length);
+  for (let code = 0, to = 0; code < entryCount(entries); offsets[++code] = to) {
+    const start = entries.offsets[code];
+    const end = entries.offsets[code + 1];
+    let quoted = start === end || bytes[start] === SPACE || bytes[end - 1] === SPACE;
+    for (let at = start; at < end && !quoted; at++) quoted = NEEDS_QUOTES[bytes[at]] === 1;
+
+    if (quoted) cells[to++] = QUOTE;
+    if (guarded && needsGuard(bytes, start, end)) cells[to++] = APOSTROPHE;
+    for (let at = start; at < end; at++) {
+      if (bytes[at] === QUOTE) cells[to++] = QUOTE;
+      cells[to++] = bytes[at];
+    }
+    if (quoted) cells[to++] = QUOTE;
+  }
+  return { offsets, bytes: cells.subarray(0, offsets.at(-1)) };
 }

@@ -1,40 +1,37 @@
 import { columnAt, project, scalarText, valueAt, type Batch, type Column, type Field, type Path } from '#columns';
-import { rowWriter } from './json.js';
-import { shortestFloat, writeDouble } from './numbers.js';
-import { eachRow, literal, Sink } from './sink.js';
+import { spellRows } from '#kernels';
+import { shortestFloat } from './floats.js';
+import { membersOf } from './json.js';
 
 export interface PointColumns {
   latitude: { path: Path };
   longitude: { path: Path };
 }
 
-const POINT = literal(',{"type":"Feature","geometry":{"type":"Point","coordinates":[');
-const AFTER_POINT = literal(']},"properties":');
-const NO_POINT = literal(',{"type":"Feature","geometry":null,"properties":');
+const FEATURE = ',{"type":"Feature","geometry":';
 
 /** A feature for each row, each after a comma. A row with no position has a null geometry. */
 export function geoJsonFeatures(batch: Batch, fields: readonly Field[], location: PointColumns): Uint8Array {
-  const sink = new Sink();
-  const writeProperties = rowWriter(sink, project(batch, fields));
-  const latitudes = columnAt(batch, location.latitude.path);
-  const longitudes = columnAt(batch, location.longitude.path);
-  eachRow(sink, batch.length, (row) => {
-    const latitude = degreesAt(latitudes, row);
-    const longitude = degreesAt(longitudes, row);
-    if (Math.abs(latitude) <= 90 && longitude >= -180 && longitude <= 360) {
-      sink.literal(POINT);
-      // Rounding keeps the subtraction from adding digits: 359.9 becomes -0.1.
-      writeDouble(sink, longitude > 180 ? Math.round((longitude - 360) * 1e12) / 1e12 : longitude);
-      sink.ascii(',');
-      writeDouble(sink, latitude);
-      sink.literal(AFTER_POINT);
-    } else {
-      sink.literal(NO_POINT);
-    }
-    writeProperties(row);
-    sink.ascii('}');
+  const { length } = batch;
+  const [latitudes, longitudes] = [location.latitude, location.longitude].map(({ path }) => {
+    const column = columnAt(batch, path);
+    return new Float64Array(length).map((_, row) => degreesAt(column, row));
   });
-  return sink.written();
+  const valid = new Uint8Array(length).map(
+    (_, row) => +(Math.abs(latitudes[row]) <= 90 && longitudes[row] >= -180 && longitudes[row] <= 360),
+  );
+  // Rounding keeps the subtraction from adding digits: 359.9 becomes -0.1.
+  const turned = longitudes.map((degrees) => (degrees > 180 ? Math.round((degrees - 360) * 1e12) / 1e12 : degrees));
+  return spellRows(
+    [
+      { kind: 'double', values: turned, valid, before: `${FEATURE}{"type":"Point","coordinates":[`, ifNull: FEATURE },
+      { kind: 'double', values: latitudes, valid, before: ',', ifNull: '' },
+      { kind: 'nothing', valid, before: ']}', ifNull: 'null' },
+      ...membersOf(project(batch, fields), ',"properties":{'),
+    ],
+    length,
+    { after: '}}' },
+  );
 }
 
 function degreesAt(column: Column, row: number): number {

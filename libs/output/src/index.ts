@@ -1,3 +1,3 @@
-export { jsonLines, jsonRows } from './json.js';
+export { jsonItems, jsonLines, jsonRows } from './json.js';
 export type { WriteOptions } from './pieces.js';
 export * from './stream.js';

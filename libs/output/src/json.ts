@@ -1,6 +1,6 @@
-import { entryCount, type Batch, type Column, type Field, type ListColumn, type StructColumn } from '#columns';
-import { QUOTE, scalarWriter, type CellWriter, type ValueSyntax } from './scalars.js';
-import { eachRow, literal, Sink } from './sink.js';
+import { isAllNull, type Batch, type Column, type Field, type ListColumn, type StructColumn } from '#columns';
+import { spellEach, spellRows, type Entries, type SpelledColumn, type SpelledValues } from '#kernels';
+import { scalarValues } from './scalars.js';
 
 export interface JsonOptions {
   /** Leaves out the null members of structs. A row's own columns are always there. */
@@ -9,161 +9,73 @@ export interface JsonOptions {
   pointInDoubles?: boolean;
 }
 
-const [COMMA, COLON, NEWLINE, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from(',:\n[]{}');
-const NULL = literal('null');
-
-const ESCAPES = Array.from({ length: 256 }, (_, byte) =>
-  byte < 0x20 || byte === QUOTE || byte === 0x5c ? JSON.stringify(String.fromCharCode(byte)).slice(1, -1) : '',
-);
-
-const JSON_SYNTAX: ValueSyntax = {
-  quotes: true,
-  text(sink, bytes, start, end) {
-    sink.reserve(end - start);
-    sink.byte(QUOTE);
-    for (let at = start; at < end; at++) {
-      const byte = bytes[at];
-      if (byte >= 0x20 && byte !== QUOTE && byte !== 0x5c) {
-        sink.byte(byte);
-      } else {
-        sink.reserve(end - at);
-        sink.ascii(ESCAPES[byte]);
-      }
-    }
-    sink.byte(QUOTE);
-  },
-};
+const [OPEN_LIST, CLOSE_LIST] = [Buffer.from('['), Buffer.from(']')];
 
 /** The rows as a JSON array of objects, in UTF-8. */
 export function jsonRows(batches: Batch | readonly Batch[], options: JsonOptions = {}): Uint8Array {
-  const sink = new Sink();
-  sink.byte(OPEN_LIST);
-  for (const batch of [batches].flat()) {
-    const write = rowWriter(sink, batch, options);
-    eachRow(sink, batch.length, (row) => {
-      if (sink.at > 1) sink.byte(COMMA);
-      write(row);
-    });
-  }
-  sink.byte(CLOSE_LIST);
-  return sink.written();
+  const items = [batches].flat().flatMap((batch) => (batch.length > 0 ? [jsonItems(batch, options)] : []));
+  return Buffer.concat([OPEN_LIST, ...items.map((bytes, at) => bytes.subarray(at === 0 ? 1 : 0)), CLOSE_LIST]);
 }
 
-export function jsonLines(batch: Batch): Uint8Array {
-  const sink = new Sink();
-  const write = rowWriter(sink, batch);
-  eachRow(sink, batch.length, (row) => {
-    write(row);
-    sink.byte(NEWLINE);
-  });
-  return sink.written();
-}
+/** An object for each row, each after a comma. */
+export const jsonItems = (batch: Batch, options: JsonOptions = {}): Uint8Array =>
+  spellRows(membersOf(batch, ',{', options), batch.length, { after: '}' });
 
-export const rowWriter = (sink: Sink, { fields, columns }: Batch, options: JsonOptions = {}): CellWriter =>
-  objectWriter(sink, fields, columns, options);
+export const jsonLines = (batch: Batch): Uint8Array => spellRows(membersOf(batch, '{'), batch.length, { after: '}\n' });
 
-export function jsonWriter(sink: Sink, column: Column, options: JsonOptions = {}): CellWriter {
-  if (column.layout === 'list') return listWriter(sink, column, options);
-  if (column.layout !== 'struct') return scalarWriter(sink, column, { ...JSON_SYNTAX, points: options.pointInDoubles });
-  const { fields } = column.type as { fields: Field[] };
-  return objectWriter(sink, fields, column.children, options, options.omitNullMembers);
-}
+/** The JSON of each row's value, which is empty for a null. */
+export const jsonEntries = (column: Column): Entries =>
+  spellEach([{ ...jsonValues(column, {}), before: '', ifNull: '' }], column.length);
 
-function objectWriter(
-  sink: Sink,
-  fields: readonly Field[],
-  columns: readonly Column[],
-  options: JsonOptions,
+/** What spells an object up to its closing brace. `opening` stands before its first key. */
+export function membersOf(
+  { fields, columns }: Pick<Batch, 'fields' | 'columns'>,
+  opening: string,
+  options: JsonOptions = {},
   omitNulls = false,
-): CellWriter {
-  // Members that are the same in every row, such as a partition's key or an unused column, are written with the next
-  // key.
-  let constantText = '';
-  const members = fields.flatMap(({ name }, at) => {
-    const key = `,${JSON.stringify(name)}:`;
-    const keyAndNull = omitNulls ? '' : `${key}null`;
-    const constant = constantOf(columns[at]);
-    const before = constantText;
-    constantText = constant === undefined ? '' : before + (constant === null ? keyAndNull : key + constant);
-    if (constant !== undefined) return [];
-    const write = jsonWriter(sink, columns[at], options);
-    return { key: literal(before + key), keyAndNull: literal(before + keyAndNull), valid: columns[at].valid, write };
+): SpelledColumn[] {
+  const members: SpelledColumn[] = [];
+  // A column that is all null is written with the next key, so that it costs next to nothing.
+  let waiting = opening;
+  fields.forEach(({ name }, at) => {
+    const key = `${at > 0 || omitNulls ? ',' : ''}${JSON.stringify(name)}:`;
+    const ifNull = omitNulls ? waiting : `${waiting}${key}null`;
+    if (isAllNull(columns[at])) return void (waiting = ifNull);
+    members.push(Object.assign(jsonValues(columns[at], options), { before: waiting + key, ifNull }));
+    waiting = '';
   });
-  const last = literal(constantText);
-  return (row) => {
-    const start = sink.at;
-    for (let at = 0; at < members.length; at++) {
-      const member = members[at];
-      if (member.valid !== null && member.valid[row] === 0) {
-        sink.literal(member.keyAndNull);
-      } else {
-        sink.literal(member.key);
-        member.write(row);
-      }
-    }
-    sink.literal(last);
-    enclose(sink, start, OPEN_OBJECT, CLOSE_OBJECT);
+  if (waiting) members.push({ kind: 'nothing', valid: null, before: waiting, ifNull: '' });
+  return members;
+}
+
+/** A nested column is spelled from the inside out, and so becomes a text for each row. */
+function jsonValues(column: Column, options: JsonOptions): SpelledValues {
+  if (column.layout === 'list') return listValues(column, options);
+  if (column.layout !== 'struct') return Object.assign(scalarValues(column, options.pointInDoubles), AS_JSON);
+  const { fields } = column.type as { fields: Field[] };
+  const omits = options.omitNullMembers;
+  const members = membersOf({ fields, columns: column.children }, omits ? '' : '{', options, omits);
+  return {
+    kind: 'spelled',
+    valid: column.valid,
+    entries: spellEach(members, column.length, { opener: '{', after: '}' }),
   };
 }
 
-/** The JSON of a column that is plainly the same in every row, or null for one that is all null. */
-function constantOf(column: Column): string | null | undefined {
-  if (column.valid) return column.valid.includes(1) ? undefined : null;
-  if (column.layout !== 'text' || column.length === 0 || entryCount(column.dictionary) !== 1) return undefined;
-  const sink = new Sink(64);
-  scalarWriter(sink, column, JSON_SYNTAX)(0);
-  return sink.bytes.toString('utf8', 0, sink.at);
-}
+const AS_JSON = { quotes: 'asJson' } as const;
 
-/** A list as an array, or a map as an object. */
-function listWriter(sink: Sink, { type, offsets, items }: ListColumn, options: JsonOptions): CellWriter {
-  const isMap = type.kind === 'map';
-  const write = (isMap ? entryWriter : nullableWriter)(sink, items, options);
-  const [open, close] = isMap ? [OPEN_OBJECT, CLOSE_OBJECT] : [OPEN_LIST, CLOSE_LIST];
-  return (row) => {
-    const start = sink.at;
-    for (let item = offsets[row]; item < offsets[row + 1]; item++) {
-      sink.reserve(0);
-      sink.byte(COMMA);
-      write(item);
-    }
-    enclose(sink, start, open, close);
-  };
-}
-
-function entryWriter(sink: Sink, entries: Column, options: JsonOptions): CellWriter {
-  const [keys, values] = (entries as StructColumn).children;
-  const writeKey = keyWriter(sink, keys);
-  const writeValue = nullableWriter(sink, values, options);
-  return (item) => {
-    writeKey(item);
-    sink.reserve(0);
-    sink.byte(COLON);
-    writeValue(item);
-  };
-}
-
-/** JSON's keys are strings, whatever the type of a map's keys. */
-function keyWriter(sink: Sink, keys: Column): CellWriter {
-  if (keys.layout === 'text' || keys.layout === 'list' || keys.layout === 'struct') return jsonWriter(sink, keys);
-  const write = scalarWriter(sink, keys, { ...JSON_SYNTAX, quotes: false });
-  return (row) => {
-    sink.byte(QUOTE);
-    write(row);
-    sink.byte(QUOTE);
-  };
-}
-
-function nullableWriter(sink: Sink, column: Column, options: JsonOptions): CellWriter {
-  const { valid } = column;
-  const write = jsonWriter(sink, column, options);
-  return valid ? (row) => (valid[row] ? write(row) : sink.literal(NULL)) : write;
-}
-
-/** Every member is written after a comma, and the first comma then becomes the opening bracket. */
-function enclose(sink: Sink, start: number, open: number, close: number): void {
-  sink.reserve(0);
-  if (sink.at === start) sink.at++;
-  sink.view.setUint8(start, open);
-  sink.byte(close);
+/** A list as an array, or a map as an object. JSON's keys are strings, whatever the type of a map's keys. */
+function listValues({ type, valid, offsets, items }: ListColumn, options: JsonOptions): SpelledValues {
+  const after = (mark: string, column: Column, how = options): SpelledColumn => ({
+    ...jsonValues(column, how),
+    before: mark,
+    ifNull: `${mark}null`,
+  });
+  const [keys, values] = type.kind === 'map' ? (items as StructColumn).children : [undefined, items];
+  const parts: SpelledColumn[] = keys
+    ? [{ ...after(',', keys, {}), quotes: 'always' }, after(':', values)]
+    : [after(',', values)];
+  const spelled = spellEach(parts, items.length);
+  const entries = { offsets: offsets.map((item) => spelled.offsets[item]), bytes: spelled.bytes };
+  return { kind: keys ? 'map' : 'list', valid, entries };
 }

@@ -1,9 +1,8 @@
-import { columnOf, doublesOf, isScalar, piecesOf, project, scalarText, valueAt } from '#columns';
+import { columnOf, doublesOf, entryBytes, isScalar, piecesOf, project, scalarText, valueAt } from '#columns';
 import type { Batch, Column, Scalar } from '#columns';
 import { heldAs, writePointFile, type Role } from '#netcdf';
-import { jsonWriter } from './json.js';
+import { jsonEntries } from './json.js';
 import type { WriteOptions } from './pieces.js';
-import { Sink } from './sink.js';
 
 type Batches = AsyncIterable<Batch> | Iterable<Batch>;
 
@@ -37,12 +36,6 @@ function heldColumn(column: Column): Column {
 function speller(column: Column): (row: number) => Scalar {
   const { type } = column;
   if (isScalar(type)) return (row) => scalarText(type, valueAt(column, row) as Scalar);
-  const sink = new Sink();
-  const write = jsonWriter(sink, column);
-  return (row) => {
-    const start = sink.at;
-    sink.reserve(0);
-    write(row);
-    return sink.bytes.subarray(start, sink.at);
-  };
+  const entries = jsonEntries(column);
+  return (row) => entryBytes(entries, row);
 }

@@ -1,7 +1,7 @@
 import { ipcBatchMessage, project, type About, type Batch, type Field, type Path } from '#columns';
 import { csvLines } from './csv.js';
 import { geoJsonFeatures, type PointColumns } from './geojson.js';
-import { jsonLines, jsonRows } from './json.js';
+import { jsonItems, jsonLines } from './json.js';
 
 export interface WriteOptions {
   /** The columns to write, with their meanings. Batches may hold others too. */
@@ -29,8 +29,7 @@ export function writePiece({ format, batch, options }: Piece): Uint8Array {
   const rows = project(batch, options.fields);
   switch (format) {
     case 'json':
-      // Each object must follow a comma, as GeoJSON's features do. So "[" becomes a comma, and "]" is dropped.
-      return jsonRows(rows).fill(','.charCodeAt(0), 0, 1).subarray(0, -1);
+      return jsonItems(rows);
     case 'ndjson':
       return jsonLines(rows);
     case 'csv':

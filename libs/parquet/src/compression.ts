@@ -15,13 +15,13 @@ export interface Compression {
   /** Its number and its name in parquet.thrift. */
   id: number;
   name: 'UNCOMPRESSED' | 'SNAPPY' | 'GZIP' | 'ZSTD' | 'LZ4_RAW';
-  /** The result shares no memory with the page. */
-  pack(page: Buffer): Uint8Array;
+  /** A plain page has values as they are, and not packed bits. */
+  pack(page: Buffer, isPlain: boolean): Uint8Array;
   unpack(page: Uint8Array, size: number): Uint8Array;
 }
 
 export const COMPRESSIONS = {
-  none: { id: 0, name: 'UNCOMPRESSED', pack: (page) => new Uint8Array(page), unpack: (page) => page },
+  none: { id: 0, name: 'UNCOMPRESSED', pack: (page) => page, unpack: (page) => page },
   snappy: {
     id: 1,
     name: 'SNAPPY',
@@ -32,7 +32,8 @@ export const COMPRESSIONS = {
   zstd: {
     id: 6,
     name: 'ZSTD',
-    pack: (page) => zstd.compress(page, 1),
+    // Level 3 finds the short repeats in plain numbers, which makes them a quarter smaller. In packed bits there are none.
+    pack: (page, isPlain) => zstd.compress(page, isPlain ? 3 : 1),
     unpack: (page, size) => zstd.decompress(page, { defaultHeapSize: size }),
   },
   // The library puts the size before a block, where Parquet has it in the page's header.

@@ -90,9 +90,7 @@ function matchesIn(
 
 function matchesBetween(batch: Batch, filter: Filter, start: number, end: number): Rows {
   if (filter === ALWAYS) return rowRange(start, end);
-  const rows = matchingRows(filter, slice(batch, start, end));
-  for (let at = 0; start > 0 && at < rows.length; at++) rows[at] += start;
-  return rows;
+  return matchingRows(filter, slice(batch, start, end), start);
 }
 
 const slice = (batch: Batch, start: number, end: number): Batch =>

@@ -21,13 +21,14 @@ export function timeColumnsOf(table: FileColumns, { targets, time }: Binding, fi
   return [...own, ...joined].filter(({ field }) => fields[field].type.kind === 'timestamp');
 }
 
-/** Tells the builders of times the zones that the header or a column gives them, as far as the options allow. */
+/** Tells the builders of times the zones that the header or a column gives them, as far as the options allow. True if it told any. */
 export function applyZones(
   root: StructBuilder,
   rows: CsvRows,
   times: TimeColumn[],
   { zoneInHeader, zoneColumn, timeZone }: ReadingOptions,
-): void {
+): boolean {
+  let hasZones = false;
   const zoneAt = zoneColumn ? columnNamed(rows.table.columns, zoneColumn) : -1;
   for (const { field, zone } of times) {
     const builder = root.member(field);
@@ -35,5 +36,8 @@ export function applyZones(
     if (!(builder instanceof TimestampBuilder) || (!timeZone && /^(UTC|GMT)$/.test(zone ?? ''))) continue;
     if (zone && zoneInHeader) builder.useZones(() => zone);
     else if (zoneAt >= 0) builder.useZones(() => rows.text(zoneAt));
+    else continue;
+    hasZones = true;
   }
+  return hasZones;
 }

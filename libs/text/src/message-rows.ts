@@ -4,6 +4,7 @@ import { BatchBuilder } from './builders/batch.js';
 import { MOST_VALUES } from './builders/nested.js';
 import { RowFault } from './faults.js';
 import type { NewFields } from './new-fields.js';
+import { PlainRows, type PlainColumn, type PlainText, type RowReader } from './plain-rows.js';
 
 /** The memory that the rows of one message may take. */
 const MESSAGE_BYTES = 16 * MOST_VALUES;
@@ -16,7 +17,8 @@ export class MessageRows {
   private readonly finished: Batch[] = [];
   private hadFindings = false;
   private builder!: BatchBuilder;
-  private read!: (row: number) => void;
+  private reader!: RowReader;
+  private plain!: PlainRows;
   /** Where the current message starts: the batch, which may still be in the builder, and the row in it. */
   private firstBatch = 0;
   private firstRow = 0;
@@ -26,7 +28,7 @@ export class MessageRows {
     private readonly reading: ReadingOptions,
     private readonly messages: number,
     private readonly newFields: NewFields,
-    private readonly source: { cells: boolean; readerInto(batch: BatchBuilder): (row: number) => void },
+    private readonly source: { cells: boolean; readerInto(batch: BatchBuilder): RowReader },
   ) {
     this.startBatch();
   }
@@ -37,6 +39,13 @@ export class MessageRows {
     return this.hadFindings || warnings.size + repeats.size > 0;
   }
 
+  /** Takes the next messages for as long as each is one plain row, and gives their number. */
+  addPlain(textOf: (columns: PlainColumn[]) => PlainText | undefined): number {
+    const columns = this.plain.isDue() && this.builder.size < MOST_VALUES && this.reader.columns();
+    const text = columns && textOf(columns);
+    return text ? this.plain.read(text).rows : 0;
+  }
+
   startMessage(): void {
     this.firstBatch = this.finished.length;
     this.firstRow = this.builder.length;
@@ -44,7 +53,7 @@ export class MessageRows {
 
   addRow(): void {
     if (this.builder.size >= MOST_VALUES) this.finishBatch();
-    this.read(this.builder.addRow());
+    this.reader.read(this.builder.addRow());
   }
 
   endMessage(): void {
@@ -78,6 +87,7 @@ export class MessageRows {
   private startBatch(): void {
     this.builder = new BatchBuilder(this.fields, this.reading, this.source.cells, this.newFields);
     this.builder.expect(this.messages);
-    this.read = this.source.readerInto(this.builder);
+    this.reader = this.source.readerInto(this.builder);
+    this.plain = new PlainRows(this.builder);
   }
 }

@@ -4,6 +4,7 @@ import { asBuffer, isSpace } from './ascii.js';
 import { RowFault, type Fault } from './faults.js';
 import { EnvelopeRows } from './json/envelope-rows.js';
 import { JsonScanner } from './json/scanner.js';
+import type { PlainColumn, PlainText } from './plain-rows.js';
 import { LineCounter, type RowCursor } from './walk.js';
 
 /** Messages in memory of their own, which can move to a thread. */
@@ -58,7 +59,7 @@ export class Messages<Cursor extends MessageCursor> {
   /** The cursor, before the first row of a message. */
   open(index: number): Cursor {
     const { rows } = this;
-    const start = (this.start = index === 0 ? 0 : this.ends[index - 1] + 1);
+    const start = (this.start = this.startOf(index));
     const end = (this.end = this.ends[index]);
     rows.restart(start, end);
     if (!this.allUtf8 && !isUtf8(rows.bytes.subarray(start, end))) throw new RowFault('the message is not UTF-8 text');
@@ -66,6 +67,22 @@ export class Messages<Cursor extends MessageCursor> {
     while (isSpace(rows.bytes[first])) first++;
     if (first === end) throw new RowFault('the message is empty');
     return rows;
+  }
+
+  /** The JSON messages from this one on, of which each that is taken must be one row and nothing else. */
+  plainText(rows: EnvelopeRows, columns: PlainColumn[], index: number): PlainText | undefined {
+    const [{ bytes }, { ends }, start] = [rows, this, this.startOf(index)];
+    rows.restart(start, bytes.length - 1);
+    const text = this.allUtf8 ? rows.plainText(columns, start, 0) : undefined;
+    function accepts(row: number, _start: number, end: number): boolean {
+      while (isSpace(bytes[end])) end++;
+      return end === ends[index + row];
+    }
+    return text && { ...text, accepts };
+  }
+
+  private startOf(index: number): number {
+    return index === 0 ? 0 : this.ends[index - 1] + 1;
   }
 
   /** Places a fault in the message that is open. */

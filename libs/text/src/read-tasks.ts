@@ -19,6 +19,7 @@ import type { JsonRows } from './json/rows.js';
 import { TimeKeys } from './json/time-keys.js';
 import { MessageRows } from './message-rows.js';
 import { NewFields, type Ignored, type NewFieldOptions } from './new-fields.js';
+import { plainColumns, PlainRows, type RowReader } from './plain-rows.js';
 import { partNames, TimeJoiner } from './values/time-joiner.js';
 import { walk, type ChunkResult } from './walk.js';
 
@@ -37,12 +38,17 @@ export function readChunk(
   const { cursor, warning } = cursorOf(input);
   const newFields = new NewFields(input.onNew);
   const batch = new BatchBuilder(input.fields, input.reading, cursor instanceof CsvRows, newFields);
-  const read = readerInto(batch, cursor, input.layout.table, input, newFields);
+  const { read, columns } = readerInto(batch, cursor, input.layout.table, input, newFields);
+  const plain = new PlainRows(batch);
   const sink = {
     add() {
-      if (batch.length === SAMPLE_ROWS) batch.expect((1.1 * SAMPLE_ROWS * cursor.bytes.length) / cursor.start);
       newFields.keep();
       read(batch.addRow());
+      if (batch.length === SAMPLE_ROWS) batch.expect((1.1 * SAMPLE_ROWS * cursor.bytes.length) / cursor.at);
+    },
+    addPlain() {
+      const own = plain.isDue() && columns();
+      return !!own && cursor.readPlain(plain, own, input.reading.decimalMark);
     },
     undo() {
       batch.truncate(batch.length - 1);
@@ -55,17 +61,20 @@ export function readChunk(
   return { ...walked, warning, batch: batch.finish(), ignored: newFields.ignored, findings: batch.findings };
 }
 
+const NOT_PLAIN = () => undefined;
+
 function readerInto(
   batch: BatchBuilder,
   rows: JsonRows | CsvRows,
   table: FileColumns | undefined,
   { fields, binding, reading }: Columns,
   newFields: NewFields,
-): (row: number) => void {
+): RowReader {
   const joiner = new TimeJoiner(table ? partNames(table) : [], reading);
   if (!(rows instanceof CsvRows)) return objectsInto(batch, rows, joiner, table, binding?.time);
-  applyZones(batch.root, rows, timeColumnsOf(rows.table, binding!, fields), reading);
-  return cellsInto(batch, rows, joiner, binding!, (name) => newFields.readerFor(name, fields));
+  const hasZones = applyZones(batch.root, rows, timeColumnsOf(rows.table, binding!, fields), reading);
+  const reader = cellsInto(batch, rows, joiner, binding!, (name) => newFields.readerFor(name, fields));
+  return hasZones ? { ...reader, columns: NOT_PLAIN } : reader;
 }
 
 function objectsInto(
@@ -74,10 +83,11 @@ function objectsInto(
   joiner: TimeJoiner,
   keys?: FileColumns,
   time?: number,
-): (row: number) => void {
-  if (!keys || time === undefined) return (row) => root.readJson(rows.object(), row);
+): RowReader {
+  if (!keys || time === undefined)
+    return { read: (row) => root.readJson(rows.object(), row), columns: () => root.template?.plainColumns };
   const timeKeys = (root.timeKeys = new TimeKeys(keys, root.member(time), joiner));
-  return (row) => timeKeys.readRow(rows.object(), row, root);
+  return { read: (row) => timeKeys.readRow(rows.object(), row, root), columns: NOT_PLAIN };
 }
 
 function cellsInto(
@@ -86,7 +96,7 @@ function cellsInto(
   joiner: TimeJoiner,
   { targets, time }: Binding,
   newColumn: (name: string) => CellReader,
-): (row: number) => void {
+): RowReader {
   const unnamed = (at: number): CellReader => ({
     readText(bytes, start, end) {
       if (end > start)
@@ -100,7 +110,8 @@ function cellsInto(
     return header ? newColumn(header) : unnamed(at);
   });
   const timeReader = time === undefined ? undefined : joiner.into(root.member(time));
-  return (row) => rows.read(readers, timeReader, row);
+  const columns = timeReader ? undefined : plainColumns(readers.map((reader) => ({ reader })));
+  return { read: (row) => rows.read(readers, timeReader, row), columns: () => columns };
 }
 
 export type RejectedMessage = Partial<Fault> & { index: number; cause: string };
@@ -126,6 +137,9 @@ export function readPacked(input: PackedMessages & Columns & { table?: FileColum
   const rejects: RejectedMessage[] = [];
 
   for (let index = 0; index < counts.length; index++) {
+    const plain = rows instanceof CsvRows ? 0 : batch.addPlain((columns) => messages.plainText(rows, columns, index));
+    if (plain > 0) counts.fill(1, index, (index += plain));
+    if (index === counts.length) break;
     batch.startMessage();
     try {
       for (messages.open(index); rows.next(); counts[index]++) batch.addRow();

@@ -37,6 +37,8 @@ export interface RowCursor {
 export interface RowSink {
   /** Takes the row that the cursor is at, or throws a RowFault. */
   add(): void;
+  /** Takes that row and many after it, if they are plain. False if it took none. */
+  addPlain?(): boolean;
   /** Forgets the last row, whether or not it was taken whole. */
   undo(): void;
   isFull(): boolean;
@@ -126,7 +128,7 @@ export function walk(chunk: Chunk, cursor: RowCursor, sink: RowSink, onError: On
   }
   try {
     while (cursor.next()) {
-      takeRow();
+      if (!allUtf8 || !sink.addPlain?.()) takeRow();
       if (onError === 'reject' && rejects.length > 0)
         return { lines: 0, rejects: [], failure: { ...rejects[0], status: 422 } };
       if (sink.isFull() || rejects.length === MOST_REJECTS) {

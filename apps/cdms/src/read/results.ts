@@ -1,6 +1,6 @@
 import { floorDivide, formatTimestamp, sliceBatch, wordsOf, type Batch, type Column } from '#columns';
 import { JOB } from '#dataset';
-import { jsonRows } from '#output';
+import { jsonItems } from '#output';
 import { select, type OutputField } from '#scan';
 import { typeOf } from '../model/dataset.js';
 import { ANSWER_FIELDS, JOB_ID } from '../model/fields.js';
@@ -32,7 +32,7 @@ export function* resultPieces(batches: readonly Batch[], fields: readonly Output
     const batch = { ...selected, columns: selected.columns.map(withWholeSeconds) };
     for (let start = 0; start < batch.length; start += ROWS_PER_PIECE) {
       const rows = sliceBatch(batch, start, Math.min(start + ROWS_PER_PIECE, batch.length));
-      yield jsonRows(rows, AS_PYTHON).fill(','.charCodeAt(0), 0, 1).subarray(0, -1);
+      yield jsonItems(rows, AS_PYTHON);
     }
   }
 }

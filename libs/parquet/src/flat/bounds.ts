@@ -1,47 +1,30 @@
 import { compareEntries, entryBytes, entryCount, type ColumnType, type Dictionary } from '#columns';
+import type { PageValues } from '#kernels';
 import type { ChunkStatistics } from '../metadata.js';
 
 export type Bounds = Omit<ChunkStatistics, 'nulls'>;
 
-const UNKNOWN = { exact: false };
+export const UNKNOWN_BOUNDS = { exact: false };
 const LONGEST_BOUND = 64;
 
-const plain = ({ buffer }: { buffer: ArrayBufferLike }): Uint8Array => new Uint8Array(buffer);
-
 /** The least and the greatest of some values, spelled as a footer has them. */
-export function boundsOfWords({ kind }: ColumnType, words: Int32Array): Bounds {
-  if (words.length === 0) return UNKNOWN;
-  if (kind === 'long' || kind === 'timestamp') return boundsOfLongs(words);
-  const Numbers = kind === 'double' ? Float64Array : kind === 'float' ? Float32Array : Int32Array;
-  const values = new Numbers(words.buffer as ArrayBuffer, words.byteOffset, words.length / (kind === 'double' ? 2 : 1));
-  let min = values[0];
-  let max = min;
-  for (let at = 0; at < values.length; at++) {
-    const value = values[at];
-    if (value < min) min = value;
-    else if (value > max) max = value;
-    // Parquet's bounds leave NaN out, so a reader that trusted them would skip those rows.
-    else if (value !== value) return UNKNOWN;
+export function boundsOfNumbers({ kind }: ColumnType, values: PageValues): Bounds {
+  const areFloats = kind === 'double' || kind === 'float';
+  const both = values.bounds(areFloats);
+  // Parquet's bounds leave NaN out, so a reader that trusted them would skip those rows.
+  if (!both) return UNKNOWN_BOUNDS;
+  if (areFloats) {
+    // Some readers put -0 below 0.
+    const floats = kind === 'double' ? new Float64Array(both) : new Float32Array(both);
+    floats.set([floats[0] || -0, floats[1] || 0]);
   }
-  const Bound = kind === 'boolean' ? Uint8Array : Numbers;
-  // Some readers put -0 below 0.
-  return { min: plain(Bound.of(min || -0)), max: plain(Bound.of(max || 0)), exact: true };
-}
-
-function boundsOfLongs(words: Int32Array): Bounds {
-  const order = (a: number, b: number): number => words[a + 1] - words[b + 1] || (words[a] >>> 0) - (words[b] >>> 0);
-  let min = 0;
-  let max = 0;
-  for (let word = 2; word < words.length; word += 2) {
-    if (order(word, max) > 0) max = word;
-    else if (order(word, min) < 0) min = word;
-  }
-  return { min: plain(words.slice(min, min + 2)), max: plain(words.slice(max, max + 2)), exact: true };
+  const [min, max] = [0, values.width].map((at) => new Uint8Array(both, at, kind === 'boolean' ? 1 : values.width));
+  return { min, max, exact: true };
 }
 
 /** Every entry must be in use. Long ones are cut short, outwards. */
 export function boundsOfText({ kind }: ColumnType, dictionary: Dictionary): Bounds {
-  if (entryCount(dictionary) === 0) return UNKNOWN;
+  if (entryCount(dictionary) === 0) return UNKNOWN_BOUNDS;
   let least = 0;
   let most = 0;
   for (let code = 1; code < entryCount(dictionary); code++) {

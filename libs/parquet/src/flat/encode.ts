@@ -1,15 +1,12 @@
 import { countNulls, type Column } from '#columns';
+import { PageValues } from '#kernels';
 import type { Compression } from '../compression.js';
 import type { EncodedColumn } from '../metadata.js';
 import { writeStruct } from '../thrift.js';
-import { PageWriter, Scratch } from './page-bytes.js';
-import { writeRuns } from './runs.js';
 import { ENCODING, FLAT_TYPES, PAGE, type Encodings } from './types.js';
-import { encodeValues, type Content } from './values.js';
+import { encodeValues } from './values.js';
 
 const OPTIONAL = 1;
-
-const levels = new Scratch();
 
 /** One data page, after a dictionary page if that pays. */
 export function encodeFlat(
@@ -24,24 +21,24 @@ export function encodeFlat(
 
   const pieces: Uint8Array[] = [];
   let [size, uncompressedSize] = [0, 0];
-  function addPage(kind: number, header: object, ...contents: Content[]): void {
-    const page = new PageWriter(contents.reduce((sum, content) => sum + content.mostBytes, 0));
-    for (const content of contents) content.write(page);
-    const packed = compression.pack(page.written());
-    const head = writeStruct('page', { kind, rawSize: page.at, size: packed.length, ...header });
+  function addPage(kind: number, header: object, contents: Uint8Array[], isPlain: boolean): void {
+    const page = Buffer.concat(contents);
+    const packed = compression.pack(page, isPlain);
+    const head = writeStruct('page', { kind, rawSize: page.length, size: packed.length, ...header });
     pieces.push(head.getBytes(), packed);
     size += head.offset + packed.length;
-    uncompressedSize += head.offset + page.at;
+    uncompressedSize += head.offset + page.length;
   }
 
-  const values = encodeValues(column, encodings);
-  const { encoding, dictionary, bounds } = values;
+  const { encoding, contents, dictionary, bounds } = encodeValues(column, encodings);
   const nulls = countNulls(column);
-  if (dictionary)
-    addPage(PAGE.dictionary, { dictionary: { entries: dictionary.entries, encoding: ENCODING.plain } }, dictionary);
+  if (dictionary) {
+    const header = { dictionary: { entries: dictionary.entries, encoding: ENCODING.plain } };
+    addPage(PAGE.dictionary, header, [dictionary.bytes], true);
+  }
   const dictionarySize = size;
   const data = { rows: column.length, encoding, definitionEncoding: ENCODING.runs, repetitionEncoding: ENCODING.runs };
-  addPage(PAGE.data, { data }, definitionLevels(column, nulls), values);
+  addPage(PAGE.data, { data }, [...definitionLevels(column), ...contents], encoding === ENCODING.plain);
 
   const chunk = {
     path: [name],
@@ -59,18 +56,7 @@ export function encodeFlat(
 }
 
 /** A bit for each row that is not null, after the size of those bits. */
-const definitionLevels = ({ valid, length }: Column, nulls: number): Content => ({
-  mostBytes: length + 16,
-  write(page) {
-    page.at = 4;
-    if (nulls === 0 || nulls === length) {
-      page.varint(length << 1);
-      page.byte(Number(nulls === 0));
-    } else {
-      const flags = levels.words(length);
-      flags.set(valid!);
-      writeRuns(page, flags, 1);
-    }
-    page.view.setInt32(0, page.at - 4, true);
-  },
-});
+function definitionLevels({ valid, length }: Column): Uint8Array[] {
+  const runs = PageValues.use(valid ?? new Uint8Array(length).fill(1), null, (flags) => flags.runs(1));
+  return [new Uint8Array(Uint32Array.of(runs.length).buffer), runs];
+}

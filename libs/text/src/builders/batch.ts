@@ -44,6 +44,13 @@ export class BatchBuilder {
     return this.length++;
   }
 
+  /** Adds rows of nulls that will hold no list or map, and returns the position of the first. */
+  addRows(count: number): number {
+    if (this.length + count > this.capacity)
+      this.root.grow((this.capacity = Math.max(this.length + count, 2 * this.capacity)));
+    return (this.length += count) - count;
+  }
+
   truncate(length: number): void {
     this.root.clear(length, this.length);
     this.length = length;

@@ -1,4 +1,5 @@
 import type { Column } from '#columns';
+import type { CellKind } from '#kernels';
 import { ScalarBuilder } from './scalar.js';
 
 const TRUE = Buffer.from('true');
@@ -12,6 +13,10 @@ function spells(word: Buffer, bytes: Buffer, start: number, end: number): boolea
 
 export class BooleanBuilder extends ScalarBuilder {
   protected values = new Uint8Array(0);
+
+  override get cellKind(): CellKind {
+    return 'repeating';
+  }
 
   protected readBytes(bytes: Buffer, start: number, end: number, row: number): boolean {
     const value = spells(TRUE, bytes, start, end);

@@ -1,5 +1,6 @@
 import { absentColumn, typeName, type Column, type ColumnType, type NumberArray } from '#columns';
 import type { ReadingOptions } from '#dataset';
+import type { CellKind } from '#kernels';
 import { quote } from '#runtime';
 import { RowFault } from '../faults.js';
 import type { JsonScanner } from '../json/scanner.js';
@@ -78,6 +79,26 @@ export abstract class ArrayBuilder extends ColumnBuilder {
   override grow(capacity: number): void {
     super.grow(capacity);
     this.values = grown(this.values, capacity * this.width);
+  }
+
+  /** What a SIMD scanner may do with this column's cells. */
+  get cellKind(): CellKind {
+    return 'other';
+  }
+
+  /** Stores what a scanner has parsed, from this row on. */
+  setRows(first: number, { values, valid }: { values: Uint8Array; valid: Uint8Array }): void {
+    new Uint8Array(this.values.buffer).set(values, first * this.width * this.values.BYTES_PER_ELEMENT);
+    this.valid.set(valid, first);
+  }
+
+  /** Gives each row the value of another, with both counted from `first`. The width must be 1. */
+  repeatRows(first: number, sources: Int32Array): void {
+    const [values, valid] = [this.values.subarray(first), this.valid.subarray(first)];
+    for (let row = 0; row < sources.length; row++) {
+      values[row] = values[sources[row]];
+      valid[row] = valid[sources[row]];
+    }
   }
 }
 

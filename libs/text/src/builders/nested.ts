@@ -80,7 +80,8 @@ export class StructBuilder extends NestedBuilder {
   /** Set on the row's own builder when some of its keys make a time. */
   timeKeys?: TimeKeys;
   private readonly keys: KeyReader<ValueReader>;
-  private template?: ObjectTemplate;
+  /** How the objects have been written so far. */
+  template?: ObjectTemplate;
   private readonly ignored = this.target.newFields.pending;
   private misses = 0;
   private untilNextTry = 0;

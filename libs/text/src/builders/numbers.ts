@@ -1,5 +1,6 @@
 import { parseDecimal, typeName, type Column, type ScalarType } from '#columns';
 import type { Reading } from '#dataset';
+import type { CellKind } from '#kernels';
 import { COMMA, POINT } from '../ascii.js';
 import { continuesBareValue, type JsonScanner } from '../json/scanner.js';
 import { isListed } from '../names.js';
@@ -65,6 +66,10 @@ export class FloatBuilder extends NumberBuilder {
   private readonly single = this.target.type.kind === 'float';
   readonly takesDoubles = !this.target.missing.any;
 
+  override get cellKind(): CellKind {
+    return this.takesDoubles ? 'double' : 'other';
+  }
+
   set(value: number, row: number): void {
     this.values[row] = value;
     this.valid[row] = 1;
@@ -111,6 +116,11 @@ export class ExactBuilder extends NumberBuilder {
   /** Below this, scaling a scanned number and rounding it gives back its digits. */
   private readonly simpleBelow = this.width === 1 ? 2 ** 31 : Number(`1e${Math.min(this.digits.precision, 15)}`);
   readonly takesInts = this.width === 1 && !this.target.missing.any;
+
+  override get cellKind(): CellKind {
+    const { kind } = this.type;
+    return (kind === 'int' || kind === 'long') && !this.target.missing.any ? kind : 'other';
+  }
 
   /** Only if it `takesInts`. */
   set(value: number, row: number): void {

@@ -1,6 +1,7 @@
 import { CLOSE_OBJECT, COMMA, MINUS, POINT, ZERO } from '../ascii.js';
 import { ExpectedBytes } from '../json/expected-bytes.js';
 import type { JsonScanner, ValueReader } from '../json/scanner.js';
+import { plainColumns, type PlainColumn } from '../plain-rows.js';
 import { POWERS_OF_TEN } from '../values/numbers.js';
 import { ExactBuilder, FloatBuilder } from './numbers.js';
 
@@ -28,6 +29,8 @@ const SHORT_NUMBER = 9;
  */
 export class ObjectTemplate {
   readonly members: Member[];
+  /** For the SIMD scanner, if the objects are flat. */
+  readonly plainColumns?: PlainColumn[];
 
   constructor(json: JsonScanner, seen: readonly SeenMember[]) {
     this.members = seen.map(({ reader, leadStart, leadEnd }) => ({
@@ -36,6 +39,12 @@ export class ObjectTemplate {
       doubles: reader instanceof FloatBuilder && reader.takesDoubles ? reader : null,
       ints: reader instanceof ExactBuilder && reader.takesInts ? reader : null,
     }));
+    this.plainColumns = plainColumns(
+      seen.map(({ reader, leadStart, leadEnd }) => ({
+        reader,
+        lead: Buffer.from(json.bytes.subarray(leadStart, leadEnd)),
+      })),
+    );
   }
 
   /** False if the object does not fit the template. Some of its values may have been stored by then. */

@@ -1,4 +1,5 @@
 import { DictionaryBuilder, type Column } from '#columns';
+import type { CellKind } from '#kernels';
 import { OPEN_LIST, OPEN_OBJECT, QUOTE } from '../ascii.js';
 import { startsWithGuard } from '../guards.js';
 import { ExpectedBytes } from '../json/expected-bytes.js';
@@ -18,6 +19,10 @@ export class StringBuilder extends ArrayBuilder {
   private last = 0;
   /** Base64 has no apostrophe of its own. */
   private readonly guarded = this.target.cells && (this.target.reading.guarded || this.target.type.kind === 'binary');
+
+  override get cellKind(): CellKind {
+    return 'repeating';
+  }
 
   readJson(json: JsonScanner, row: number): void {
     const { recent } = this;

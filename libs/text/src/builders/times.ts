@@ -1,4 +1,5 @@
 import { MICROS_PER_DAY, type Column } from '#columns';
+import type { CellKind } from '#kernels';
 import { getOrCreate } from '#runtime';
 import { isoDay, isoMicros } from '../values/iso-time.js';
 import { isMissingWord } from '../values/missing.js';
@@ -19,6 +20,10 @@ export class TimestampBuilder extends ScalarBuilder {
   useZones(zoneOfRow: () => string): void {
     this.zoneOfRow = zoneOfRow;
     this.defaultIsUtc = false;
+  }
+
+  override get cellKind(): CellKind {
+    return this.target.missing.any ? 'other' : this.defaultIsUtc ? 'time' : 'zonedTime';
   }
 
   override clear(start: number, end: number): void {
@@ -64,6 +69,10 @@ export class TimestampBuilder extends ScalarBuilder {
 export class DateBuilder extends ScalarBuilder {
   protected values = new Int32Array(0);
   private readonly reading = { ...this.target.reading, timeZone: undefined };
+
+  override get cellKind(): CellKind {
+    return 'repeating';
+  }
 
   protected readBytes(bytes: Buffer, start: number, end: number, row: number): boolean {
     const day = end - start === 10 ? isoDay(bytes, start) : NaN;

@@ -1,6 +1,8 @@
 import { quote } from '#runtime';
-import { HASH } from '../ascii.js';
+import { COMMA, HASH, POINT } from '../ascii.js';
 import { FatalFault, RowFault } from '../faults.js';
+import type { PlainColumn, PlainRows } from '../plain-rows.js';
+import type { DecimalMark } from '../values/numbers.js';
 import type { RowCursor } from '../walk.js';
 import { CellScanner, PLAIN, type CellReader } from './cells.js';
 import { findFooter, isNote } from './footer.js';
@@ -17,7 +19,7 @@ export class CsvRows implements RowCursor {
   private readonly cells: CellScanner;
   private readonly skippedPrefixes: Buffer[];
   private readonly missing?: Buffer[][];
-  private readonly headerStart?: Buffer;
+  private readonly headerStarts: Buffer[];
   private readonly footer: number;
 
   /** `last` says that the file ends with these bytes. */
@@ -28,7 +30,7 @@ export class CsvRows implements RowCursor {
   ) {
     this.cells = new CellScanner(bytes, table.dialect);
     this.skippedPrefixes = table.skippedPrefixes.map((text) => Buffer.from(text));
-    if (table.headerStart) this.headerStart = Buffer.from(table.headerStart);
+    this.headerStarts = table.headerStart ? [Buffer.from(table.headerStart)] : [];
     this.missing = table.missing?.map((texts) => texts.map((text) => Buffer.from(text)));
     const { start = bytes.length, doubtful } = last ? findFooter(bytes, table) : {};
     this.footer = start;
@@ -58,7 +60,7 @@ export class CsvRows implements RowCursor {
   /** `readers` has one for each of the table's columns that is wanted. An empty cell is null unless it is quoted. */
   read(readers: readonly (CellReader | undefined)[], time: PartsReader | undefined, row: number): void {
     const { cells, table } = this;
-    if (this.headerStart) this.checkHeader(this.headerStart);
+    this.checkHeader();
     if (cells.count !== table.width || cells.fault) this.checkShape();
     if (cells.spansLines) this.checkQuotes();
     if (table.dialect.gap) dropFootnoteSigns(cells, table, this.warn);
@@ -73,6 +75,24 @@ export class CsvRows implements RowCursor {
       row,
     );
     this.at = cells.at;
+  }
+
+  /** Reads the plain rows from the current one on, and says whether there were any. */
+  readPlain(plain: PlainRows, columns: readonly PlainColumn[], decimalMark?: DecimalMark): boolean {
+    const { bytes, cells, table, start } = this;
+    if (table.dialect.gap || this.missing || columns.length !== table.width) return false;
+    const prefixes = [...this.skippedPrefixes, ...this.headerStarts];
+    const { rows, end } = plain.read({
+      bytes,
+      start,
+      limit: Math.min(cells.limit, this.footer),
+      syntax: { format: 'csv', ...table.dialect, decimalMark: decimalMark === 'comma' ? COMMA : POINT },
+      columns,
+      readCell: (builder, row, from, to) => (builder.readText(bytes, from, to, row), true),
+      accepts: (_, from) => !this.startsWithAny(prefixes, from),
+    });
+    if (rows > 0) this.at = cells.at = end;
+    return rows > 0;
   }
 
   /** A cell of the row that is being read. */
@@ -135,8 +155,8 @@ export class CsvRows implements RowCursor {
   }
 
   /** The same header again has been skipped, so this one has other columns. */
-  private checkHeader(headerStart: Buffer): void {
-    if (this.startsWith(headerStart))
+  private checkHeader(): void {
+    if (this.startsWithAny(this.headerStarts, this.start))
       throw new FatalFault('a second table with other columns starts here; split the file, and import each part');
   }
 
@@ -148,14 +168,17 @@ export class CsvRows implements RowCursor {
   }
 
   private isSkipped(): boolean {
-    for (const prefix of this.skippedPrefixes) if (this.startsWith(prefix)) return true;
+    if (this.startsWithAny(this.skippedPrefixes, this.start)) return true;
     return this.bytes[this.start] === HASH && this.cells.count < this.table.width;
   }
 
-  private startsWith(prefix: Buffer): boolean {
-    const { bytes, start } = this;
-    let same = 0;
-    while (same < prefix.length && prefix[same] === bytes[start + same]) same++;
-    return same === prefix.length;
+  private startsWithAny(prefixes: readonly Buffer[], start: number): boolean {
+    const { bytes } = this;
+    for (const prefix of prefixes) {
+      let same = 0;
+      while (same < prefix.length && prefix[same] === bytes[start + same]) same++;
+      if (same === prefix.length) return true;
+    }
+    return false;
   }
 }

@@ -1,4 +1,5 @@
-import { CLOSE_LIST, OPEN_OBJECT } from '../ascii.js';
+import type { PlainColumn, PlainRows, PlainText } from '../plain-rows.js';
+import { CLOSE_LIST, COMMA, OPEN_OBJECT } from '../ascii.js';
 import type { Chunk } from '../bytes/chunks.js';
 import { RowFault } from '../faults.js';
 import { EnvelopeReader } from './envelope.js';
@@ -19,7 +20,12 @@ export class EnvelopeRows extends JsonRows {
   /** What is wrong with the current envelope. It is thrown by `object`, so that it can be skipped as a bad row is. */
   private fault?: RowFault;
 
-  constructor(json: JsonScanner, arrays: boolean, chunk: Start, path: string | undefined) {
+  constructor(
+    json: JsonScanner,
+    arrays: boolean,
+    chunk: Start,
+    private readonly path: string | undefined,
+  ) {
     super(json, arrays, chunk);
     this.envelopes = new EnvelopeReader(path);
     this.end = chunk.envelope?.left ?? 0;
@@ -46,6 +52,27 @@ export class EnvelopeRows extends JsonRows {
       if (!super.next()) return false;
       if (!this.envelopes.mayOpen(json) || this.enter()) return true;
     }
+  }
+
+  /** Reads the plain rows from the current one on, and says whether there were any. */
+  readPlain(plain: PlainRows, columns: readonly PlainColumn[]): boolean {
+    const text = this.end === 0 && this.plainText(columns, this.start, this.inArray ? COMMA : undefined);
+    if (!text) return false;
+    const { rows, end } = plain.read(text);
+    this.json.at = end;
+    return rows > 0;
+  }
+
+  /** Undefined if every row is in an envelope. */
+  plainText(columns: readonly PlainColumn[], start: number, separator?: number): PlainText | undefined {
+    const { json, bytes } = this;
+    if (this.path) return undefined;
+    const readCell: PlainText['readCell'] = (builder, row, from, to) => {
+      json.at = from;
+      builder.readJson(json, row);
+      return json.at === to;
+    };
+    return { bytes, start, limit: json.limit, syntax: { format: 'json', separator }, columns, readCell };
   }
 
   override object(): JsonScanner {

@@ -1,0 +1,5 @@
+export * from './mask.js';
+export * from './page-values.js';
+export * from './rows.js';
+export * from './scan.js';
+export * from './spell.js';

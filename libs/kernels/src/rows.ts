@@ -1,0 +1,52 @@
+import type { Entries } from './spell.js';
+import { bytesOf, Workspace } from './workspace.js';
+
+/** Fills the target, whose value `n` is value `order[n]` of all the parts together. */
+export function gather(parts: readonly ArrayBufferView[], order: Int32Array, target: ArrayBufferView): void {
+  Workspace.use((space) => {
+    const values = space.room(parts.reduce((sum, part) => sum + part.byteLength, 0));
+    parts.reduce((at, part) => (space.bytes.set(bytesOf(part), at), at + part.byteLength), values);
+    const to = space.room(target.byteLength);
+    space.kernels.gather(values, target.byteLength / order.length, space.put(order), order.length, to);
+    space.copyTo(target, to);
+  });
+}
+
+/** Each row's own copy of its entry. A null row's is empty. */
+export function expandEntries(codes: Int32Array, valid: Uint8Array | null, entries: Entries): Entries {
+  return Workspace.use((space) => {
+    const offsets = new Int32Array(codes.length + 1);
+    const given = [
+      space.put(codes),
+      space.put(valid),
+      codes.length,
+      space.put(entries.offsets),
+      space.put(entries.bytes),
+    ];
+    const ends = space.room(codes.byteLength);
+    space.kernels.expandEntries(...given, ends, 0);
+    const size = space.copyTo(offsets.subarray(1), ends).at(-1) ?? 0;
+    const to = space.room(size >>> 0);
+    space.kernels.expandEntries(...given, ends, to);
+    return { offsets, bytes: space.copy(to, size) };
+  });
+}
+
+/** One or more keys in rising order, each a pair of longs. */
+export interface KeyList {
+  first: BigInt64Array;
+  second: BigInt64Array;
+  /** More keys follow these, so a merge must end when they run out. */
+  isCut: boolean;
+}
+
+/** For each of the least keys of all the lists, in order, the number of its list. It gives at most `most`. */
+export function mergeKeys(lists: readonly KeyList[], most: number): Int32Array {
+  return Workspace.use((space) => {
+    const described = space.putWords(
+      lists.flatMap(({ first, second, isCut }, at) => [space.put(first), space.put(second), first.length, +isCut, at]),
+    );
+    const [heap, sources] = [space.room(4 * lists.length), space.room(4 * most)];
+    return space.wordView(sources, space.kernels.mergeKeys(described, lists.length, heap, most, sources)).slice();
+  });
+}
