@@ -1,10 +1,10 @@
 import { Controller } from '@nestjs/common';
 import { z } from 'zod';
 import { spelledBytes, type Batch } from '#columns';
-import { describedFields } from '#dataset';
+import { describedFields, fieldsHolding } from '#dataset';
 import { formatRows, jsonRows, type WriteOptions } from '#output';
 import { badRequest } from '#runtime';
-import { fieldsHolding, Scanner, select, type Query } from '#scan';
+import { Scanner, select, type Query } from '#scan';
 import { Answer, JSON_TYPE, Route, type Input, type RouteSpec } from '#service';
 import { aggregateParameters, DATASET_READ, latestParameters, type FormatParameters } from './parameters.js';
 import { Queries } from './queries.js';

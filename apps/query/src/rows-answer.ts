@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { sliceBatch, type Batch } from '#columns';
-import { aboutOf, describedFields } from '#dataset';
+import { aboutOf, describedFields, fieldsHolding } from '#dataset';
 import {
   formatRows,
   jsonItems,
@@ -10,16 +10,7 @@ import {
   type WriteOptions,
 } from '#output';
 import { LIMITS } from '#runtime';
-import {
-  fieldsHolding,
-  formatCursor,
-  parseColumns,
-  select,
-  type Query,
-  type RowScan,
-  type Scanner,
-  type SortKey,
-} from '#scan';
+import { formatCursor, parseColumns, select, type Query, type RowScan, type Scanner, type SortKey } from '#scan';
 import { Answer, JSON_TYPE, rowSchema } from '#service';
 import { pageRows, type RowsParameters } from './parameters.js';
 

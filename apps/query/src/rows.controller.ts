@@ -1,6 +1,7 @@
 import { Controller } from '@nestjs/common';
 import { z } from 'zod';
-import { cellsSchema, fieldsHolding, jobsSchema, keyOfJobCursor, parseColumns, Scanner, seriesSchema } from '#scan';
+import { fieldsHolding } from '#dataset';
+import { cellsSchema, jobsSchema, keyOfJobCursor, parseColumns, Scanner, seriesSchema } from '#scan';
 import { Route, wholeParameter, type Input, type RouteSpec } from '#service';
 import { DATASET_READ, filterParameters, pageParameters, pageRows, rowsParameters } from './parameters.js';
 import { Queries } from './queries.js';

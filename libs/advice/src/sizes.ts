@@ -1,4 +1,5 @@
-import { layoutOf, type Snapshot } from '#table';
+import { groupBy } from '#runtime';
+import { keyOfPartitionId, layoutOf, type Snapshot } from '#table';
 import { SHOWN, type Advice } from './report.js';
 
 const SMALLEST_STEP = 4096;
@@ -7,19 +8,26 @@ export const sum = (numbers: readonly number[]): number => numbers.reduce((total
 
 export type Partition = Advice['partitions']['shown'][number];
 
+/** The bytes of a shared file are divided among its keys by their rows. */
 export function partitionsOf({ files, schema }: Snapshot): Partition[] {
   const { partitioningText } = layoutOf(schema);
-  return Array.from(files.partitions(), (own) => {
-    const sizes = own.map((file) => file.bytes).sort((a, b) => b - a);
-    return {
-      key: [...own[0].partition],
-      outdated: own[0].layout.partitioningText !== partitioningText,
-      rows: sum(own.map((file) => file.rows)),
-      bytes: sum(sizes),
-      files: own.length,
-      fileBytes: sizes.slice(0, SHOWN.filesPerPartition),
-    };
-  });
+  const shares = [...files].flatMap((file) =>
+    file.partitions().map(({ id, rows }) => ({ id, rows, file, bytes: Math.round((file.bytes * rows) / file.rows) })),
+  );
+  return Array.from(
+    groupBy(shares, ({ id }) => id),
+    ([id, own]) => {
+      const [{ file }, sizes] = [own[0], own.map(({ bytes }) => bytes).sort((a, b) => b - a)];
+      return {
+        key: [...keyOfPartitionId(id)],
+        outdated: (file.shared?.partitioning ?? file.layout).partitioningText !== partitioningText,
+        rows: sum(own.map(({ rows }) => rows)),
+        bytes: sum(sizes),
+        files: own.length,
+        fileBytes: sizes.slice(0, SHOWN.filesPerPartition),
+      };
+    },
+  );
 }
 
 export function partitionSizes(partitions: readonly Partition[]): Advice['partitions'] {
@@ -34,7 +42,6 @@ export function partitionSizes(partitions: readonly Partition[]): Advice['partit
 export function fileSizes({ files, schema }: Snapshot): Advice['files'] {
   const sizes = Array.from(files, (file) => file.bytes);
   const bytes = spreadOf(sizes);
-  const { text } = layoutOf(schema);
   const histogram = Array.from({ length: stepOf(Math.max(bytes.max, schema.targetFileBytes)) + 1 }, (_, step) => ({
     upToBytes: SMALLEST_STEP * 2 ** step,
     files: 0,
@@ -44,7 +51,7 @@ export function fileSizes({ files, schema }: Snapshot): Advice['files'] {
     count: sizes.length,
     bytes,
     targetBytes: schema.targetFileBytes,
-    outdated: [...files].filter((file) => file.layout.text !== text).length,
+    outdated: [...files].filter((file) => !file.hasLayoutOf(schema)).length,
     histogram,
   };
 }

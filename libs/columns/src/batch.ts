@@ -2,7 +2,7 @@ import { absentColumn, isAllNull } from './absent.js';
 import type { Column } from './column.js';
 import { concat } from './concat.js';
 import type { About } from './meaning.js';
-import { slice, take, type Rows } from './take.js';
+import { areConsecutive, slice, take, type Rows } from './take.js';
 import { itemType, type ColumnType, type Field, type Path } from './types.js';
 import { columnOf, type Value } from './values.js';
 
@@ -32,11 +32,8 @@ export const sliceBatch = (batch: Batch, start: number, end: number): Batch =>
   mapColumns(batch, end - start, (column) => slice(column, start, end));
 
 /** A view where the rows are consecutive, and otherwise a copy. */
-export function pickRows(batch: Batch, rows: Rows): Batch {
-  const first = rows[0];
-  for (let at = 1; at < rows.length; at++) if (rows[at] !== first + at) return takeBatch(batch, rows);
-  return sliceBatch(batch, first, first + rows.length);
-}
+export const pickRows = (batch: Batch, rows: Rows): Batch =>
+  areConsecutive(rows) ? sliceBatch(batch, rows[0], rows[0] + rows.length) : takeBatch(batch, rows);
 
 /** Copies one or more batches with the same fields into one. */
 export function concatBatches(batches: readonly Batch[]): Batch {

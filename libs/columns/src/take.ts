@@ -1,3 +1,4 @@
+import { gatherValues } from '#kernels';
 import { absentColumn, isAbsent } from './absent.js';
 import { numberArray, wordsOf, type Column } from './column.js';
 
@@ -7,6 +8,12 @@ export type Rows = Int32Array;
 export function rowRange(start: number, end: number): Rows {
   const rows = new Int32Array(end - start);
   for (let at = 0; at < rows.length; at++) rows[at] = start + at;
+  return rows;
+}
+
+export function joinRows(lists: readonly Rows[]): Rows {
+  const rows = new Int32Array(lists.reduce((sum, { length }) => sum + length, 0));
+  lists.reduce((at, own) => (rows.set(own, at), at + own.length), 0);
   return rows;
 }
 
@@ -39,6 +46,15 @@ export function take(column: Column, rows: Rows): Column {
   }
 }
 
+export function areConsecutive(rows: Rows): boolean {
+  for (let at = 1, first = rows[0]; at < rows.length; at++) if (rows[at] !== first + at) return false;
+  return true;
+}
+
+/** A view where the rows are consecutive, and otherwise a copy. */
+export const pick = (column: Column, rows: Rows): Column =>
+  areConsecutive(rows) ? slice(column, rows[0], rows[0] + rows.length) : take(column, rows);
+
 /** A view of the rows from `start` up to `end`, sharing the source's memory. */
 export function slice(column: Column, start: number, end: number): Column {
   if (isAbsent(column)) return absentColumn(column.type, end - start);
@@ -62,10 +78,16 @@ export function slice(column: Column, start: number, end: number): Column {
   }
 }
 
+// The kernel is several times as quick, but all of the source has to be copied to it first.
+const [LEAST_FOR_KERNEL, MOST_BYTES_FOR_KERNEL] = [512, 8 << 20];
+
 /** Values are copied as bytes or as words, whatever their type, since a loop is fastest when it sees one kind of array. */
 function gather<Values extends ArrayBufferView>(source: Values, rows: Rows, target: Values): Values {
   const size = target.byteLength / rows.length;
-  if (size === 1) gatherBytes(source as ArrayBufferView as Uint8Array, rows, target as ArrayBufferView as Uint8Array);
+  const paysForCopy = rows.length >= LEAST_FOR_KERNEL && source.byteLength <= 3 * target.byteLength;
+  if (paysForCopy && source.byteLength <= MOST_BYTES_FOR_KERNEL) gatherValues(source, rows, target);
+  else if (size === 1)
+    gatherBytes(source as ArrayBufferView as Uint8Array, rows, target as ArrayBufferView as Uint8Array);
   else if (size > 1) gatherWords(wordsOf(source), rows, wordsOf(target), size / 4);
   return target;
 }

@@ -1,5 +1,5 @@
-import { findField, isScalar, pathId, resolvePath, scalarPaths, typeName, type Field } from '#columns';
-import { formatBytes, LIMITS, parseBytes, parseDuration, quote } from '#runtime';
+import { findField, isScalar, pathId, resolvePath, scalarPaths, typeName, type Field, type Path } from '#columns';
+import { formatBytes, LIMITS, memoized, parseBytes, parseDuration, quote } from '#runtime';
 import type { CODECS, Definition, ON_DUPLICATE } from './definition.js';
 import { badDefinition, tooManyColumns } from './fault.js';
 import { columnsOfPart, parseKeyPart, type KeyPart, type ScalarColumn } from './key-part.js';
@@ -99,6 +99,23 @@ export const placingColumns = ({ partitionBy, sortBy }: Schema): ScalarColumn[] 
   ...sortBy,
 ];
 
+/**
+ * The layout of files that partition keys share. They are sorted by the columns of the key, so that row groups prune as
+ * partitions do. Periods come last, since rows are mostly sorted by that time anyway.
+ */
+export const sharedSchema = memoized((schema: Schema): Schema => {
+  const isPeriod = ({ transform }: KeyPart) => +!['identity', 'bucket', 'grid'].includes(transform);
+  const columns = placingColumns({
+    ...schema,
+    partitionBy: schema.partitionBy.toSorted((a, b) => isPeriod(a) - isPeriod(b)),
+  });
+  return {
+    ...schema,
+    partitionBy: [],
+    sortBy: [...new Map(columns.map((column) => [pathId(column.path), column])).values()],
+  };
+});
+
 /** The time column of a definition that names none. */
 export const defaultTime = (fields: readonly Field[]): string | undefined =>
   fields.find(({ type }) => type.kind === 'timestamp')?.name;
@@ -111,6 +128,12 @@ export const pinnedDefinition = ({ stored, fields }: Schema): StoredDefinition =
 
 /** The columns of a data file. */
 export const storedFields = (schema: Schema): Field[] => [...schema.fields, JOB, SEQ];
+
+/** The stored columns that hold these paths. */
+export function fieldsHolding(schema: Schema, columns: readonly { path: Path }[]): Field[] {
+  const names = new Set(columns.map(({ path }) => path[0]));
+  return storedFields(schema).filter(({ name }) => names.has(name));
+}
 
 /** Their ids. Those of `_job` and `_seq` are above any that a user's column gets. */
 export const storedIds = ({ stored }: Schema): number[] => [...stored.columns.map(({ id }) => id), 2e9 + 1, 2e9 + 2];

@@ -49,7 +49,7 @@ export class SmallWrites {
       const requests = queue.splice(0);
       try {
         const table = await freshTable(this.options.catalog, name);
-        for (const run of runsOf(requests, table.snapshot.schema)) await this.store(table, run);
+        for (const run of batchesOf(requests, table.snapshot.schema)) await this.store(table, run);
       } catch (error) {
         // Those that were sent are settled already, and this leaves them as they are.
         const failure = Promise.reject(error as Error);
@@ -133,7 +133,7 @@ interface Sending {
   committed?: Promise<number | undefined>;
 }
 
-function* runsOf(requests: Waiting[], { fields }: Schema): Generator<Waiting[]> {
+function* batchesOf(requests: Waiting[], { fields }: Schema): Generator<Waiting[]> {
   const most = messageBytesAtOnce(fields);
   for (let start = 0, end = 1; start < requests.length; start = end++) {
     let bytes = requests[start].body.length;

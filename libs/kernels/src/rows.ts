@@ -1,13 +1,11 @@
 import type { Entries } from './spell.js';
-import { bytesOf, Workspace } from './workspace.js';
+import { Workspace } from './workspace.js';
 
-/** Fills the target, whose value `n` is value `order[n]` of all the parts together. */
-export function gather(parts: readonly ArrayBufferView[], order: Int32Array, target: ArrayBufferView): void {
+/** Fills the target, whose value `n` is the source's value `order[n]`. */
+export function gatherValues(source: ArrayBufferView, order: Int32Array, target: ArrayBufferView): void {
   Workspace.use((space) => {
-    const values = space.room(parts.reduce((sum, part) => sum + part.byteLength, 0));
-    parts.reduce((at, part) => (space.bytes.set(bytesOf(part), at), at + part.byteLength), values);
     const to = space.room(target.byteLength);
-    space.kernels.gather(values, target.byteLength / order.length, space.put(order), order.length, to);
+    space.kernels.gather(space.put(source), target.byteLength / order.length, space.put(order), order.length, to);
     space.copyTo(target, to);
   });
 }

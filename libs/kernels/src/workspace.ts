@@ -130,5 +130,5 @@ export class Workspace {
   }
 }
 
-export const bytesOf = (array: ArrayBufferView): Uint8Array =>
+const bytesOf = (array: ArrayBufferView): Uint8Array =>
   array instanceof Uint8Array ? array : new Uint8Array(array.buffer, array.byteOffset, array.byteLength);

@@ -19,6 +19,13 @@ export function decodeGroupSync({ fields, columns, rows, chunks, bytes }: Encode
   return { fields, columns: decoded, length: rows };
 }
 
+/** Some of a group's columns. */
+export function decodeColumns(group: EncodedGroup, fields: Field[]): Batch {
+  const columns = fields.map(({ name }) => group.columns.find((column) => column.name === name)!);
+  const chunks = group.chunks.filter(({ path }) => fields.some(({ name }) => name === path[0]));
+  return decodeGroupSync({ ...group, fields, columns, chunks });
+}
+
 export function checkChunks({ chunks, bytes }: Pick<EncodedGroup, 'chunks' | 'bytes'>): void {
   const damaged = chunks.find(
     ({ offset, size, checksum }) => crc32(bytes.subarray(offset, offset + size)) !== checksum,

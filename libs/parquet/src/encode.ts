@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import type { Batch } from '#columns';
+import type { Batch, Column, Field } from '#columns';
 import { COMPRESSIONS, type Codec } from './compression.js';
 import { encodeFlat } from './flat/encode.js';
 import { isFlat, type Encodings } from './flat/types.js';
@@ -17,11 +17,20 @@ export interface EncodedGroup {
 
 /** Blocks while it works, so it belongs in a thread. A batch with no rows gives a group that only tells the schema. */
 export function encodeGroupSync({ fields, columns, length }: Batch, codec: Codec, encodings?: Encodings): EncodedGroup {
-  const compression = COMPRESSIONS[codec];
-  const encoded = fields.map(({ name, type }, at) =>
-    isFlat(type) ? encodeFlat(name, columns[at], compression, encodings) : encodeNested(name, columns[at], compression),
+  return joinColumns(
+    fields.map((field, at) => encodeColumn(field, columns[at], codec, encodings)),
+    length,
   );
-  return joinColumns(encoded, length);
+}
+
+export function encodeColumn(
+  { name, type }: Field,
+  column: Column,
+  codec: Codec,
+  encodings?: Encodings,
+): EncodedColumn {
+  const compression = COMPRESSIONS[codec];
+  return isFlat(type) ? encodeFlat(name, column, compression, encodings) : encodeNested(name, column, compression);
 }
 
 export function joinColumns(columns: readonly EncodedColumn[], rows: number): EncodedGroup {

@@ -1,5 +1,13 @@
 export type { Codec } from './compression.js';
-export { columnOfGroup, encodeGroupSync, joinColumns, renamedColumn, type EncodedGroup } from './encode.js';
+export { decodeColumns } from './decode.js';
+export {
+  columnOfGroup,
+  encodeColumn,
+  encodeGroupSync,
+  joinColumns,
+  renamedColumn,
+  type EncodedGroup,
+} from './encode.js';
 export { FileBuilder } from './file-builder.js';
 export { Footer, type ReadRange } from './footer.js';
 export { readForeignParquet } from './foreign/read.js';

@@ -8,5 +8,5 @@ export * from './quantities.js';
 export * from './search.js';
 export * from './temp-file.js';
 export * from './threads.js';
-export { copyOf } from './transfer.js';
+export { copyOf, joinBytes } from './transfer.js';
 export * from './zones.js';

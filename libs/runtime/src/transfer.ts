@@ -24,3 +24,10 @@ export function copyOf<Value>(value: Value): Value {
   if (Array.isArray(value)) return value.map(copyOf) as Value;
   return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, copyOf(member)])) as Value;
 }
+
+/** The pieces in a buffer of its own, which can move to another thread. `Buffer.concat` may give part of a pool. */
+export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array {
+  const bytes = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0));
+  pieces.reduce((at, piece) => (bytes.set(piece, at), at + piece.length), 0);
+  return bytes;
+}

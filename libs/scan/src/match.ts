@@ -1,4 +1,4 @@
-import { project, rowRange, sliceBatch, sortRows, type Batch, type Field, type Rows } from '#columns';
+import { joinRows, project, rowRange, sliceBatch, sortRows, type Batch, type Field, type Rows } from '#columns';
 import { ALWAYS, countMatches, matchingRows, type Filter } from '#filter';
 import { firstWhere } from '#runtime';
 import { samePath } from '#table';
@@ -82,10 +82,7 @@ function matchesIn(
     found.push(backwards ? rows.reverse() : rows);
     count += rows.length;
   }
-  if (found.length === 1) return found[0];
-  const joined = new Int32Array(count);
-  found.reduce((at, rows) => (joined.set(rows, at), at + rows.length), 0);
-  return joined;
+  return found.length === 1 ? found[0] : joinRows(found);
 }
 
 function matchesBetween(batch: Batch, filter: Filter, start: number, end: number): Rows {

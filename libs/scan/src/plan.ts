@@ -21,18 +21,17 @@ export interface Share {
 }
 
 /** A plan refined to files, which needs the index alone. The bytes are those of whole files. */
-export interface Plan extends Record<'partitions' | 'files' | 'bytes', Share> {
+export interface Plan extends Record<'files' | 'bytes', Share> {
   /** Partition by partition. */
   candidates: Candidate<DataFile>[];
 }
 
 export function plan(scan: Pick<Scan, 'files' | 'filter'>): Plan {
   const root = rootOf(scan);
-  const { partitionCount, fileCount, bytes } = root.part;
+  const { fileCount, bytes } = root.part;
   const candidates = filesOf(prune([root]));
   return {
     candidates,
-    partitions: { total: partitionCount, read: new Set(candidates.map(({ part }) => part.partitionId)).size },
     files: { total: fileCount, read: candidates.length },
     bytes: { total: bytes, read: candidates.reduce((sum, { part }) => sum + part.bytes, 0) },
   };

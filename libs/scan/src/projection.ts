@@ -33,12 +33,6 @@ export function numberNamed(fields: readonly Field[], name: string, parameter: s
   throw badRequest('not-a-number', `${parameter}: ${cause}`, { column: name });
 }
 
-/** The stored columns that hold these paths. */
-export function fieldsHolding(schema: Schema, columns: readonly { path: Path }[]): Field[] {
-  const names = new Set(columns.map(({ path }) => path[0]));
-  return storedFields(schema).filter(({ name }) => names.has(name));
-}
-
 export const select = (batch: Batch, fields: readonly OutputField[]): Batch => ({
   fields,
   columns: fields.map(({ path }) => columnAt(batch, path)),

@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import pMap from 'p-map';
 import type { Batch, Field, Path } from '#columns';
+import { fieldsHolding } from '#dataset';
 import { columnsOf, type Filter } from '#filter';
 import { counter } from '#runtime';
 import type { DataFile, FileGroup } from '#table';
 import type { Cache } from './cache.js';
 import { candidatesAmong, fileCountOf, membersOf, prune, rootOf, type Candidate, type Indexed } from './plan.js';
-import { fieldsHolding } from './projection.js';
 import type { Scan } from './scan.js';
 import type { Segment } from './segment.js';
 

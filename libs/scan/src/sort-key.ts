@@ -71,6 +71,8 @@ interface KeyColumn {
 export class Keys {
   private readonly parts: KeyColumn[];
   private readonly sign: number;
+  /** The columns, if they are two of longs with no null, in rising order. */
+  readonly longPair?: readonly Column[];
 
   constructor(
     private readonly columns: readonly Column[],
@@ -78,6 +80,8 @@ export class Keys {
   ) {
     this.parts = columns.map(partOf);
     this.sign = descending ? -1 : 1;
+    if (!descending && columns.length === 2 && columns.every(({ layout, valid }) => layout === 'longs' && !valid))
+      this.longPair = columns;
   }
 
   static of(batch: Batch, { keyColumns, descending }: KeyOrder): Keys {

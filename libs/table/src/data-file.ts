@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { resolvePath, type Field, type Path, type Scalar, type ScalarType, type Zone } from '#columns';
-import { bucketOf, SEQ, storedFields, type PartitionKey, type Schema } from '#dataset';
+import { bucketOf, SEQ, sharedSchema, storedFields, type PartitionKey, type Schema } from '#dataset';
 import type { FileBuilder } from '#parquet';
 import type { Add } from './actions.js';
 import {
@@ -14,6 +14,7 @@ import {
 import { layoutOf, parseLayout, samePath, type Layout } from './layout.js';
 import { columnsOf, PackedZone } from './packed-zone.js';
 import { keyOfLogPath, logPathOf } from './paths.js';
+import { SharedKeys, type SharedKeysTag } from './shared-keys.js';
 
 const LAYOUT_TAG = 'tidemark.layout';
 const FILE_TAG = 'tidemark.file';
@@ -27,15 +28,17 @@ interface FileTag {
   rowGroups: number;
   footer: [size: number, checksum: number];
   widened?: Path[];
+  shared?: SharedKeysTag;
 }
 
-/** The action that adds a finished file to the table. */
+/** The action that adds a finished file to the table. A shared file has the schema of `sharedSchema`, and no partition. */
 export function addAction(
   key: string,
   partition: PartitionKey,
   file: FileBuilder,
   footer: Uint8Array,
   schema: Schema,
+  shared?: SharedKeysTag,
 ): Add {
   const seq = file.stats([SEQ.name]);
   const tag: FileTag = {
@@ -43,6 +46,7 @@ export function addAction(
     seq: [Number(seq.min), Number(seq.max)],
     rowGroups: file.rowGroups,
     footer: [footer.length, crc32(footer)],
+    shared,
   };
   return {
     path: logPathOf(key),
@@ -89,6 +93,14 @@ export const needsFormat2 = (add: Add): boolean => STATS_TAG in add.tags;
 
 export const partitionOf = (add: Add): PartitionKey => (JSON.parse(add.tags[FILE_TAG]) as FileTag).key;
 
+/** One partition's rows in a file. */
+interface PartitionShare {
+  id: string;
+  rows: number;
+}
+
+export const keyOfPartitionId = (id: string): PartitionKey => JSON.parse(id.slice(id.indexOf('['))) as PartitionKey;
+
 /** Which buckets of a column some rows lie in. */
 export interface Buckets {
   type: ScalarType;
@@ -110,12 +122,14 @@ export class DataFile extends PackedZone {
   readonly layout: Layout;
   /** The same for two files exactly when they are in one partition. */
   readonly partitionId: string;
+  /** Set if several partition keys share the file. Its own layout then has no partitions. */
+  readonly shared?: SharedKeys;
   /** The form of the entry's `stats`, if ours came from the tag. */
   private readonly formForOthers?: BoundsForm;
 
   /** `fields` are the table's stored columns when the file was added, or at any later time while it is live. */
   constructor(add: Add, fields: readonly Field[]) {
-    const { key, seq, rowGroups, footer, widened } = JSON.parse(add.tags[FILE_TAG]) as FileTag;
+    const { key, seq, rowGroups, footer, widened, shared } = JSON.parse(add.tags[FILE_TAG]) as FileTag;
     const isExact = (path: Path): boolean => !widened?.some((column) => samePath(column, path));
     const statsOf = parseStats(add.tags[STATS_TAG] ?? add.stats, isExact);
     const seqStats = { min: BigInt(seq[0]), max: BigInt(seq[1]), nulls: 0, exact: true };
@@ -128,6 +142,7 @@ export class DataFile extends PackedZone {
     this.layout = parseLayout(add.tags[LAYOUT_TAG]);
     // `join` makes one flat string, where `+` would keep both parts and a pair that points to them.
     this.partitionId = [this.layout.partitioningId, JSON.stringify(key)].join('');
+    this.shared = shared && new SharedKeys(shared);
     if (needsFormat2(add)) this.formForOthers = /^{"numRecords":\d+,"minValues"/.test(add.stats) ? 'plain' : 'none';
   }
 
@@ -135,8 +150,27 @@ export class DataFile extends PackedZone {
     return this.columns.fields;
   }
 
+  /** The mean size of a row, as it is stored. */
+  get rowBytes(): number {
+    return (this.bytes - this.footer.size) / this.rows;
+  }
+
   get partition(): PartitionKey {
-    return JSON.parse(this.partitionId.slice(this.partitionId.indexOf('['))) as PartitionKey;
+    return keyOfPartitionId(this.partitionId);
+  }
+
+  /** The partitions that have rows here: one, unless the file is shared. */
+  partitions(): PartitionShare[] {
+    if (!this.shared) return [{ id: this.partitionId, rows: this.rows }];
+    const { partitioning, texts, rows } = this.shared;
+    return texts.map((text, at) => ({ id: `${partitioning.partitioningId}${text}`, rows: rows[at] }));
+  }
+
+  /** Whether its rows are divided and sorted as the schema has it, be it a file of one partition or a shared one. */
+  hasLayoutOf(schema: Schema): boolean {
+    if (!this.shared) return this.layout.text === layoutOf(schema).text;
+    const isDivided = this.shared.partitioning.partitioningText === layoutOf(schema).partitioningText;
+    return isDivided && this.layout.text === layoutOf(sharedSchema(schema)).text;
   }
 
   buckets(path: Path): Buckets | undefined {
@@ -176,6 +210,12 @@ export class DataFile extends PackedZone {
   private tag(): FileTag {
     const { partition, rowGroups, footer } = this;
     const { min, max } = this.stats([SEQ.name]);
-    return { key: partition, seq: [Number(min), Number(max)], rowGroups, footer: [footer.size, footer.checksum] };
+    return {
+      key: partition,
+      seq: [Number(min), Number(max)],
+      rowGroups,
+      footer: [footer.size, footer.checksum],
+      shared: this.shared?.toTag(),
+    };
   }
 }

@@ -23,7 +23,10 @@ export class FileGroup implements Zone {
   readonly bytes: number = 0;
   readonly rowGroups: number = 0;
   readonly fileCount: number = 0;
-  readonly partitionCount: number = 0;
+  /** Right only if no file is shared. */
+  private readonly partitionIdCount: number = 0;
+  private readonly hasShared: boolean = false;
+  private knownPartitionCount?: number;
   readonly first?: DataFile;
   readonly last?: DataFile;
   /** Only a leaf of the index has this. Other groups sum up a column when it is first asked for. */
@@ -49,16 +52,29 @@ export class FileGroup implements Zone {
   /** The members are in key order, so the files of a partition are together. */
   constructor(readonly members: readonly (FileGroup | DataFile)[]) {
     for (const member of members) {
-      const { first, last, fileCount, partitionCount } =
-        member instanceof DataFile ? { first: member, last: member, fileCount: 1, partitionCount: 1 } : member;
+      const isFile = member instanceof DataFile;
+      const { first, last, fileCount } = isFile ? { first: member, last: member, fileCount: 1 } : member;
       this.rows += member.rows;
       this.bytes += member.bytes;
       this.rowGroups += member.rowGroups;
       this.fileCount += fileCount;
-      this.partitionCount += partitionCount - Number(this.last?.partitionId === first?.partitionId);
+      this.partitionIdCount +=
+        (isFile ? 1 : member.partitionIdCount) - Number(this.last?.partitionId === first?.partitionId);
+      this.hasShared ||= isFile ? member.shared !== undefined : member.hasShared;
       this.first ??= first;
       this.last = last;
     }
+  }
+
+  /** With shared files, it has to go through all of their keys. */
+  get partitionCount(): number {
+    if (!this.hasShared) return this.partitionIdCount;
+    if (this.knownPartitionCount === undefined) {
+      const ids = new Set<string>();
+      for (const file of this.files()) for (const { id } of file.partitions()) ids.add(id);
+      this.knownPartitionCount = ids.size;
+    }
+    return this.knownPartitionCount;
   }
 
   stats(path: Path): ColumnStats {
@@ -177,7 +193,7 @@ export class FileIndex implements Iterable<DataFile> {
       : this;
   }
 
-  /** The files of each partition, oldest first. */
+  /** The files of each partition, oldest first. Shared files count as one partition here. */
   partitions(): Iterable<DataFile[]> {
     return groupBy(this, (file) => file.partitionId).values();
   }

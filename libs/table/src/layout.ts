@@ -6,27 +6,35 @@ import { getOrCreate, memoized } from '#runtime';
 /** A key part with no types in it: the transform, its columns, and its bucket count or degrees. */
 export type StoredKeyPart = [transform: KeyPart['transform'], columns: Path[], size?: number];
 
-/** How a file's rows were divided and ordered. Equal layouts have equal texts. */
-export interface Layout {
-  text: string;
+/** How rows are divided. Equal partitionings have equal texts. */
+export interface Partitioning {
+  partitionBy: StoredKeyPart[];
   partitioningText: string;
   /** A short stand-in for `partitioningText`, within this process. */
   partitioningId: number;
-  partitionBy: StoredKeyPart[];
+}
+
+/** How a file's rows were divided and ordered. Equal layouts have equal texts. */
+export interface Layout extends Partitioning {
+  text: string;
   /** Rows that tie on these are in `_seq` order. */
   sortBy: Path[];
 }
 
 const partitioningIds = new Map<string, number>();
 
+export function parsePartitioning(partitionBy: StoredKeyPart[]): Partitioning {
+  const partitioningText = JSON.stringify(partitionBy);
+  const partitioningId = getOrCreate(partitioningIds, partitioningText, () => partitioningIds.size);
+  return { partitionBy, partitioningText, partitioningId };
+}
+
 // The thousands of files of a table share a few of these.
 const layouts = new LRUCache<string, Layout>({
   max: 1000,
   memoMethod: (text) => {
     const { partitionBy, sortBy } = JSON.parse(text) as Layout;
-    const partitioningText = JSON.stringify(partitionBy);
-    const partitioningId = getOrCreate(partitioningIds, partitioningText, () => partitioningIds.size);
-    return { text, partitioningText, partitioningId, partitionBy, sortBy };
+    return { ...parsePartitioning(partitionBy), text, sortBy };
   },
 });
 

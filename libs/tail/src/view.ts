@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { Field } from '#columns';
-import { revisionOf } from '#dataset';
+import { fieldsHolding, revisionOf } from '#dataset';
 import { columnsOf, type Filter } from '#filter';
-import { fieldsHolding, filterOf, parseColumns, type Filters, type OutputField } from '#scan';
+import { filterOf, parseColumns, type Filters, type OutputField } from '#scan';
 import type { Snapshot, Table } from '#table';
 
 export interface ViewParameters extends Filters {

@@ -1,5 +1,5 @@
 import { checkBatch, concatBatches, fromForeignIpc, type Batch } from '#columns';
-import { isProblem, messageOf, unprocessable, type Problem } from '#runtime';
+import { isProblem, joinBytes, messageOf, unprocessable, type Problem } from '#runtime';
 
 export const unreadableArrow = (error: unknown): Problem =>
   isProblem(error)
@@ -9,7 +9,7 @@ export const unreadableArrow = (error: unknown): Problem =>
 /** Decodes messages that make a whole stream, with one schema. */
 export function decodeMessages(messages: Uint8Array[]): Batch {
   try {
-    const batches = fromForeignIpc(new Uint8Array(Buffer.concat(messages)));
+    const batches = fromForeignIpc(joinBytes(messages));
     const batch = batches.length === 1 ? batches[0] : { ...batches[0], ...concatBatches(batches) };
     checkBatch(batch);
     return batch;

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { fieldsHolding, formatCursor, Scanner, type Query, type SortKey } from '#scan';
+import { fieldsHolding } from '#dataset';
+import { formatCursor, Scanner, type Query, type SortKey } from '#scan';
 import { Answer, JSON_TYPE } from '#service';
 import { Archive } from './archive.js';
 import { rowsFilter } from './filters.js';

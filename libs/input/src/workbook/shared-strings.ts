@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { TempFile } from '#runtime';
+import { firstWhere, TempFile } from '#runtime';
 import type { ZipEntry } from '../archive/zip.js';
 import { CellText } from './cell-text.js';
 import { damagedWorkbook, walkXml } from './xml.js';
@@ -86,12 +86,6 @@ export class SharedStrings {
     if (!(Number.isInteger(index) && index >= 0 && index < this.count))
       throw damagedWorkbook('a cell refers to a shared string that there is not');
     const { pages } = this;
-    let [low, high] = [0, pages.length - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (pages[middle].first <= index) low = middle;
-      else high = middle - 1;
-    }
-    return pages[low];
+    return pages[firstWhere(pages.length, (at) => pages[at].first > index) - 1];
   }
 }

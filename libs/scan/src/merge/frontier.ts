@@ -24,6 +24,7 @@ type Opened = Candidate<Indexed | Segment>[] | Run | undefined;
 export class Frontier {
   private readonly waiting = new Heap<Waiting>((a, b) => compareKeys(a.bound, b.bound, this.wanted));
   private opened = 0;
+  private segmentsRead = 0;
 
   constructor(
     private readonly wanted: Wanted,
@@ -95,7 +96,10 @@ export class Frontier {
 
   /** A node of the index is in memory, and has nothing to read. */
   private async read({ part, filter, after }: Waiting): Promise<Opened> {
-    if (part instanceof Segment) return Run.open({ part, filter }, this.wanted, after);
-    return part instanceof FileGroup ? undefined : this.wanted.reader.segmentsOf({ part, filter });
+    if (part instanceof FileGroup) return undefined;
+    if (!(part instanceof Segment)) return this.wanted.reader.segmentsOf({ part, filter });
+    // The first segment nearly always gives rows, and a later one may give none.
+    if (this.segmentsRead++ === 0) await Run.prefetch({ part, filter }, this.wanted);
+    return Run.open({ part, filter }, this.wanted, after);
   }
 }

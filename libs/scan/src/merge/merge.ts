@@ -1,3 +1,4 @@
+import { mergeKeys } from '#kernels';
 import { firstWhere } from '#runtime';
 import type { Keys } from '../sort-key.js';
 import type { Frontier } from './frontier.js';
@@ -8,6 +9,8 @@ import { Selection } from './selection.js';
 const SELECTION_ROWS = 16_384;
 /** This many consecutive rows of one run make a selection of their own, which needs no copy. Fewer join others. */
 const PASSED_THROUGH = 4096;
+
+const KERNEL = { leastRows: 512, mostRuns: 64 };
 
 /** Merges segments in sort order. A segment is opened when the merge reaches its least key, and let go at its end. */
 export class Merge {
@@ -62,20 +65,40 @@ export class Merge {
     let { bound } = this.frontier;
     for (let run = runs.top; run && !selection.isFull; run = runs.top) {
       if (!precedes(run, run.at, bound)) return false;
+      if (this.takeMany(selection, bound)) {
+        bound = this.frontier.bound;
+        continue;
+      }
       const alone = runs.items.length === 1;
       const count = alone ? Math.min(countBefore(run, bound), selection.roomFor(run)) : 1;
       if (count >= PASSED_THROUGH && selection.length > 0) return true;
       selection.take(run, count);
       if (run.at < run.rows.length) runs.replaceTop(run);
-      else bound = this.close(run);
+      else bound = this.close(runs.pop()!);
       if (count >= PASSED_THROUGH) return true;
     }
     return selection.isFull;
   }
 
-  /** Lets the top run go, and gives the frontier's bound as it is then. */
+  /** Merges many rows at once in a kernel, if that pays, and the order is the usual one: by a time or a long alone. */
+  private takeMany(selection: Selection, bound: Keys | undefined): boolean {
+    const { items } = this.runs;
+    if (items.length < 2 || items.length > KERNEL.mostRuns || selection.roomFor(items[0]) < KERNEL.leastRows)
+      return false;
+    if (!items.every((run) => run.keys.longPair)) return false;
+    const room = Math.min(...items.map((run) => selection.roomFor(run)));
+    const ready = items.filter((run) => precedes(run, run.at, bound));
+    const lists = ready.map((run) => run.nextKeys(countBefore(run, bound), Math.ceil((2 * room) / ready.length)));
+    selection.takeInOrder(ready, mergeKeys(lists, room));
+    for (const run of items.splice(0)) {
+      if (run.at < run.rows.length) this.runs.push(run);
+      else this.close(run);
+    }
+    return true;
+  }
+
+  /** Lets a run go that has left the heap, and gives the frontier's bound as it is then. */
   private close(run: Run): Keys | undefined {
-    this.runs.pop();
     if (run.rest) this.frontier.giveBack(run, run.rest);
     return this.frontier.bound;
   }

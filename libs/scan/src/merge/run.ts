@@ -1,5 +1,16 @@
-import { concatBatches, heldBytes, rowRange, takeBatch, type Batch, type Field, type Rows } from '#columns';
-import { readMatches, type BatchRows, type Order } from '../match.js';
+import {
+  concatBatches,
+  heldBytes,
+  pick,
+  rowRange,
+  takeBatch,
+  type Batch,
+  type Field,
+  type LongColumn,
+  type Rows,
+} from '#columns';
+import type { KeyList } from '#kernels';
+import { countIn, readMatches, type BatchRows, type Order } from '../match.js';
 import type { Candidate } from '../plan.js';
 import type { Reader } from '../reader.js';
 import type { Segment } from '../segment.js';
@@ -10,6 +21,8 @@ export interface Wanted extends Omit<Order, 'after'> {
   reader: Reader;
   /** The columns to hold while the segment is being merged, the keys among them. */
   fields: readonly Field[];
+  /** The columns that will be fetched for the rows that the merge gives. */
+  fetched?: readonly Field[];
 }
 
 /** A copy that shares no memory with its source. `takeBatch` alone would share the dictionaries. */
@@ -50,8 +63,29 @@ export class Run {
     return matches && new Run(source, wanted, matches.batch, matches.rows);
   }
 
+  /**
+   * A page reads its keys and then its other columns, each after a round trip to the store. Where the cache has enough to
+   * show that the segment has a match, as it does after a count, one trip fetches both.
+   */
+  static async prefetch(
+    { part, filter }: Candidate<Segment>,
+    { reader, fields, fetched, keyColumns }: Wanted,
+  ): Promise<void> {
+    if (!fetched || reader.cache.heldColumns(part, fields)) return;
+    const tested = reader.cache.heldColumns(part, reader.testedBy(filter));
+    if (tested && countIn(part, tested, filter) > 0) await reader.columns(part, reader.fieldsWith(fetched, keyColumns));
+  }
+
   keyAt(at: number): SortKey {
     return this.keys.at(this.rows[at]);
+  }
+
+  /** At most `most` of the next `count` keys, which must be pairs of longs. */
+  nextKeys(count: number, most: number): KeyList {
+    const rows = this.rows.subarray(this.at, this.at + Math.min(count, most));
+    const [first, second] = this.keys.longPair!.map((column) => (pick(column, rows) as LongColumn).values);
+    // What was cut off the run is not in the frontier's bound yet.
+    return { first, second, isCut: count > most || this.rest !== undefined };
   }
 
   /** Some of the rows, with the columns that the run holds. */

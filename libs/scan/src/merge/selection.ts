@@ -1,7 +1,7 @@
-import { pickRows, project, type Batch, type Field } from '#columns';
+import { concatBatches, pickRows, project, takeBatch, type Batch, type Field } from '#columns';
+import { gatherValues } from '#kernels';
 import type { BatchRows } from '../match.js';
 import type { SortKey } from '../sort-key.js';
-import { interleave } from './interleave.js';
 import type { Run } from './run.js';
 
 /** A selection of large rows ends at about this size, since all of its rows are fetched at once. */
@@ -31,15 +31,29 @@ export class Selection {
 
   /** Moves the run on by this many rows. */
   take(run: Run, count: number): void {
+    const slot = this.advance(run, count);
+    if (count === 1) this.sources[this.length] = slot;
+    else if (slot > 0) this.sources.fill(slot, this.length, this.length + count);
+    this.length += count;
+  }
+
+  /** Takes a row from each of the runs that `order` names by their places. */
+  takeInOrder(runs: readonly Run[], order: Int32Array): void {
+    const counts = new Int32Array(runs.length);
+    for (let row = 0; row < order.length; row++) counts[order[row]]++;
+    const slots = counts.map((count, at) => (count > 0 ? this.advance(runs[at], count) : -1));
+    gatherValues(slots, order, this.sources.subarray(this.length, (this.length += order.length)));
+  }
+
+  /** Gives the run's place among the parts. */
+  private advance(run: Run, count: number): number {
     const { parts } = this;
     if (run.slot < 0 || run.slot >= parts.length || parts[run.slot].run !== run) {
       run.slot = parts.push({ run, start: run.at, end: run.at }) - 1;
     }
-    if (count === 1) this.sources[this.length] = run.slot;
-    else if (run.slot > 0) this.sources.fill(run.slot, this.length, this.length + count);
-    this.length += count;
     this.bytes += count * run.rowBytes;
     parts[run.slot].end = run.at += count;
+    return run.slot;
   }
 
   keyAt(row: number): SortKey {
@@ -55,16 +69,13 @@ export class Selection {
     const { length, sources } = this;
     if (found.length === 1) return pickRows(project(found[0].batch, fields), found[0].rows);
 
-    const targets = new Int32Array(length);
+    const batches = found.map(({ batch, rows }) =>
+      pickRows({ ...batch, fields, columns: batch.columns.slice(0, fields.length) }, rows),
+    );
     const next = new Int32Array(found.length);
-    let end = 0;
-    const moves = found.map(({ rows }, at) => ({
-      from: rows,
-      to: targets.subarray((next[at] = end), (end += rows.length)),
-    }));
-    for (let row = 0; row < length; row++) targets[next[sources[row]]++] = row;
-    const columnsAt = (at: number) => found.map(({ batch }) => batch.columns[at]);
-    const columns = fields.map((_, at) => interleave(columnsAt(at), moves, length));
-    return { fields, columns, length };
+    for (let part = 1; part < next.length; part++) next[part] = next[part - 1] + batches[part - 1].length;
+    const order = new Int32Array(length);
+    for (let row = 0; row < length; row++) order[row] = next[sources[row]]++;
+    return takeBatch(concatBatches(batches), order);
   }
 }

@@ -1,4 +1,5 @@
 import { columnsOf } from '#filter';
+import { partitionsRead } from '../partitions-read.js';
 import { plan, type Share } from '../plan.js';
 import type { Reader } from '../reader.js';
 import type { RowScan } from '../scan.js';
@@ -10,7 +11,8 @@ export type Explanation = Record<'partitions' | 'files' | 'rowGroups' | 'bytes',
 /** Refines the whole plan to segments, which reads footers and no rows. */
 export async function explain(reader: Reader<RowScan>): Promise<Explanation> {
   const { scan, root } = reader;
-  const { candidates, partitions, files } = plan(scan);
+  const { candidates, files } = plan(scan);
+  const partitions = { total: root.part.partitionCount, read: partitionsRead(candidates) };
   const segments = await reader.segmentsOfAll(candidates);
   const needed = reader.fieldsWith(scan.fields, keyColumnsOf(scan.schema));
   const rowGroups = { total: root.part.rowGroups, read: segments.length };

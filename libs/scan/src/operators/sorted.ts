@@ -1,10 +1,11 @@
 import pMap from 'p-map';
-import { piecesOf, type Batch, type Field } from '#columns';
+import { piecesOf, type Batch } from '#columns';
 import { compare } from '#filter';
 import { LIMITS, THREADS } from '#runtime';
 import { badCursor, type After } from '../cursor.js';
 import { Frontier } from '../merge/frontier.js';
 import { Merge } from '../merge/merge.js';
+import type { Wanted } from '../merge/run.js';
 import { CONCURRENT_READS, Reader } from '../reader.js';
 import type { RowScan } from '../scan.js';
 import { keyColumnsOf, Keys, SEQ_COLUMN, type SortKey } from '../sort-key.js';
@@ -35,7 +36,12 @@ const PIECE_BYTES = 2 << 20;
 /** Some rows in sort order. It merges on the keys alone, and then reads the other columns where those rows lie. */
 export async function page(reader: Reader<RowScan>, { limit, after, offset = 0, bytesOf }: PageBounds): Promise<Page> {
   const { fields } = reader.scan;
-  const merge = await mergeOf(reader, [], offset + limit + 1, CONCURRENT_READS.concurrency, after);
+  const merge = await mergeOf(
+    reader,
+    { fields: [], fetched: offset > 0 ? undefined : fields, enough: offset + limit + 1 },
+    CONCURRENT_READS.concurrency,
+    after,
+  );
   if (offset > 0) await merge.skip(offset);
   const batches: Batch[] = [];
   let last: SortKey | undefined;
@@ -59,7 +65,7 @@ export async function page(reader: Reader<RowScan>, { limit, after, offset = 0, 
 /** Every matching row in sort order, whatever order the files were written in. No batch is empty. */
 export async function* sorted(reader: Reader<RowScan>, after?: After): AsyncIterable<Batch> {
   const { fields } = reader.scan;
-  const merge = await mergeOf(reader, fields, Infinity, 2 * THREADS, after);
+  const merge = await mergeOf(reader, { fields, enough: Infinity }, 2 * THREADS, after);
   for (let selection = await merge.next(); selection.length > 0; selection = await merge.next()) {
     const parts = selection.parts.map(({ run, start, end }) => run.held(start, end));
     yield selection.assemble(fields, parts);
@@ -67,10 +73,15 @@ export async function* sorted(reader: Reader<RowScan>, after?: After): AsyncIter
   }
 }
 
-async function mergeOf(reader: Reader<RowScan>, held: readonly Field[], enough: number, ahead: number, after?: After) {
+async function mergeOf(
+  reader: Reader<RowScan>,
+  asked: Pick<Wanted, 'fields' | 'fetched' | 'enough'>,
+  ahead: number,
+  after?: After,
+) {
   const { schema, descending = false, memory = MERGE_MEMORY } = reader.scan;
   const keyColumns = keyColumnsOf(schema);
-  const wanted = { reader, keyColumns, descending, fields: reader.fieldsWith(held, keyColumns), enough };
+  const wanted = { ...asked, reader, keyColumns, descending, fields: reader.fieldsWith(asked.fields, keyColumns) };
   const key = after && 'seq' in after ? await keyOfRow(reader, after.seq) : after;
   return new Merge(new Frontier(wanted, ahead, key), memory);
 }

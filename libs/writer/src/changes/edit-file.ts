@@ -1,9 +1,8 @@
 import pMap, { pMapIterable } from 'p-map';
-import type { Schema } from '#dataset';
 import type { EncodedGroup } from '#parquet';
 import { THREADS } from '#runtime';
-import { layoutOf, numRecordsOf, type Add, type DataFile } from '#table';
-import { cutFiles } from '../files/cut-files.js';
+import { numRecordsOf, type Add, type DataFile } from '#table';
+import { cutFiles, SHARED } from '../files/cut-files.js';
 import { uploadFiles } from '../files/upload-files.js';
 import { RowWriter } from '../files/write-rows.js';
 import { GroupRewriter, type GroupChange } from './rewrite-group.js';
@@ -14,8 +13,6 @@ import type { Rewritten, Transaction } from './transaction.js';
 export type Edit = (group: StoredGroup) => Promise<GroupChange | undefined>;
 
 export const FILES_AT_ONCE = 2 * THREADS;
-
-export const hasLayoutOf = (schema: Schema, file: DataFile): boolean => file.layout.text === layoutOf(schema).text;
 
 /** Replaces each file with what `rewrite` makes of it, and counts that as the transaction's progress. */
 export async function replaceEach(
@@ -39,7 +36,7 @@ export async function replaceEach(
  */
 export async function editFile(txn: Transaction, file: DataFile, edit: Edit, target = txn.schema): Promise<Rewritten> {
   const { folder } = txn.table;
-  const rewriter = new GroupRewriter(txn.schema, target, { isInLayout: hasLayoutOf(txn.schema, file) });
+  const rewriter = new GroupRewriter(txn.schema, target, { isInLayout: file.hasLayoutOf(txn.schema) });
   const moved = new RowWriter(folder, target);
   const tally = { differs: false, matched: 0, left: file.rows };
 
@@ -72,7 +69,7 @@ export async function editFile(txn: Transaction, file: DataFile, edit: Edit, tar
 
   const add = await uploadFiles(
     folder,
-    cutFiles(target, { partition: file.partition, rows: file.rows, groups: groups() }),
+    cutFiles(target, { partition: file.shared ? SHARED : file.partition, rows: file.rows, groups: groups() }),
   );
   if (!tally.differs) return { rows: tally.matched };
   return { add: checkedRows([...add, ...(await moved.finish())], tally.left), rows: tally.matched };

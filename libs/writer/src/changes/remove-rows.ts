@@ -1,9 +1,9 @@
 import pMap from 'p-map';
 import { rowsWhere, type LongColumn, type Zone } from '#columns';
-import { SEQ } from '#dataset';
+import { fieldsHolding, SEQ } from '#dataset';
 import { between, columnsOf, complement, judge, matchingRows, type Filter } from '#filter';
 import { firstWhere } from '#runtime';
-import { fieldsHolding, plan } from '#scan';
+import { plan } from '#scan';
 import type { DataFile, FileIndex } from '#table';
 import { editFile, FILES_AT_ONCE, replaceEach, type Edit } from './edit-file.js';
 import type { GroupChange } from './rewrite-group.js';

@@ -1,6 +1,6 @@
 import { rowRange, takeBatch, type Batch } from '#columns';
+import { fieldsHolding } from '#dataset';
 import { columnsOf, judge, matchingRows, type Filter } from '#filter';
-import { fieldsHolding } from '#scan';
 import { editFile, replaceEach, type Edit } from './edit-file.js';
 import { candidates } from './remove-rows.js';
 import { patchedColumns } from './rewrite-group.js';

@@ -1,5 +1,6 @@
 import { absentColumn, concat, reshape, type Batch, type Column, type Field, type Rows } from '#columns';
 import { keyRows, type PartitionKey, type Schema } from '#dataset';
+import { getOrCreate } from '#runtime';
 
 /** One partition's part of a list of row numbers. */
 interface Stretch {
@@ -8,27 +9,28 @@ interface Stretch {
   end: number;
 }
 
-/** The batches as one. It goes column by column, so that one which they all lack costs nothing for each of them. */
 export function joined(batches: readonly Batch[], fields: readonly Field[]): Batch {
+  return {
+    fields,
+    columns: fields.map(joiner(batches)),
+    length: batches.reduce((sum, batch) => sum + batch.length, 0),
+  };
+}
+
+/** Copies a column of all the batches into one. A column that they all lack costs nothing for each of them. */
+export function joiner(batches: readonly Batch[]): (field: Field) => Column {
   const length = batches.reduce((sum, batch) => sum + batch.length, 0);
   const given = new Map<string, Column[]>();
   batches.forEach((batch, index) =>
-    batch.fields.forEach(({ name }, at) => {
-      if (!given.has(name)) given.set(name, []);
-      given.get(name)![index] = batch.columns[at];
-    }),
+    batch.fields.forEach(({ name }, at) => (getOrCreate(given, name, () => [])[index] = batch.columns[at])),
   );
-  const columns = fields.map(({ name, type }) => {
+  return ({ name, type }) => {
     const parts = given.get(name);
-    return parts
-      ? concat(
-          batches.map((batch, index) =>
-            parts[index] ? reshape(parts[index], type) : absentColumn(type, batch.length),
-          ),
-        )
-      : absentColumn(type, length);
-  });
-  return { fields, columns, length };
+    if (!parts) return absentColumn(type, length);
+    return concat(
+      batches.map((batch, at) => (parts[at] ? reshape(parts[at], type) : absentColumn(type, batch.length))),
+    );
+  };
 }
 
 /** A counting sort: the row numbers, with those of each key together and in their order of arrival. */

@@ -1,20 +1,31 @@
 import {
   columnAt,
   heldBytes,
-  project,
+  joinRows,
   rowOrder,
   sortRows,
-  takeBatch,
-  withColumn,
   type Batch,
   type Column,
+  type Field,
+  type RowOrder,
   type Rows,
 } from '#columns';
-import { JOB, SEQ, storedFields, type Schema } from '#dataset';
-import { encodeGroupSync, GROUP_LIMITS, type EncodedGroup } from '#parquet';
-import { release } from '#runtime';
-import { divide, joined } from './arrange-rows.js';
-import { cutFiles, type FilePiece } from './cut-files.js';
+import {
+  fieldsHolding,
+  JOB,
+  placingColumns,
+  SEQ,
+  sharedSchema,
+  storedFields,
+  type PartitionKey,
+  type Schema,
+} from '#dataset';
+import { GROUP_LIMITS, type EncodedGroup } from '#parquet';
+import { joinBytes, release } from '#runtime';
+import { divide, joined, joiner } from './arrange-rows.js';
+import { cutFiles, SHARED, type FilePiece } from './cut-files.js';
+import { encodeByColumn } from './encode-by-column.js';
+import { keysToShare, SHARED_GROUP_ROWS } from './sharing.js';
 import { groupRowsFor } from './sizing.js';
 
 // The work of a flush that runs in a thread.
@@ -24,67 +35,117 @@ export interface Unsorted {
   schema: Schema;
   /** Numbers the rows from here. Without it, they have their `_seq` already. */
   firstSeq?: number;
+  /** Many small keys may share files. */
+  mayShare: boolean;
+}
+
+/** The rows for the files of one partition, or for shared ones, in their order. */
+interface Sorted {
+  partition: PartitionKey | typeof SHARED;
+  rows: Rows;
 }
 
 const SAMPLE_ROWS = 8192;
+/** About what encoding does to observations. It only decides whether a key is small. */
+const USUAL_COMPRESSION = 8;
 
 /** Divides rows by partition key, and sorts and encodes each partition. Each file comes back as one piece. */
-export async function makeFiles({ batches, schema, firstSeq }: Unsorted): Promise<FilePiece[]> {
-  const fields = firstSeq === undefined ? storedFields(schema) : [...schema.fields, JOB];
-  const all = batches.length === 1 ? project(batches[0], fields) : joined(batches, fields);
-  release(batches.splice(0), all);
-  const sortPaths = [...schema.sortBy.map((column) => column.path), ...(firstSeq === undefined ? [[SEQ.name]] : [])];
-  const sortColumns = sortPaths.map((path) => columnAt(all, path));
-  const order = rowOrder(sortColumns, sortColumns);
-  const { rows, partitions } = divide(all, schema);
+export async function makeFiles(unsorted: Unsorted): Promise<FilePiece[]> {
+  const { batches, schema, firstSeq } = unsorted;
+  const length = batches.reduce((sum, batch) => sum + batch.length, 0);
+  const rowBytes = batches.reduce((sum, batch) => sum + heldBytes(batch), 0) / length;
+  const { parts, places } = arrange(unsorted, rowBytes);
 
-  const rowBytes = heldBytes(all) / all.length;
-  const mostRows = Math.min(GROUP_LIMITS.rows, Math.ceil(GROUP_LIMITS.bytes / rowBytes));
-  function* groupsOf(start: number, end: number): Generator<EncodedGroup> {
-    const own = sortRows(rows.subarray(start, end), order);
-    const mayFillFiles = Math.min(own.length, 8 * mostRows) * rowBytes > schema.targetFileBytes / 2;
-    const groupRows = mayFillFiles ? Math.min(mostRows, sampledGroupRows(all, own, schema)) : mostRows;
-    for (let from = 0; from < own.length; from += groupRows) {
-      const batch = takeBatch(all, own.subarray(from, from + groupRows));
-      // Numbering after the sort makes `_seq` count up through each file, which stores it in next to no bytes.
-      const numbered =
-        firstSeq === undefined ? batch : withColumn(batch, SEQ.name, sequence(firstSeq + start + from, batch.length));
-      yield encodeGroupSync(numbered, schema.codec);
-      release(numbered, all);
-    }
+  const join = joiner(batches);
+  const columnOf = (field: Field) =>
+    field.name === SEQ.name && firstSeq !== undefined ? sequence(firstSeq, places) : join(field);
+  const encode = (groups: Rows[]) => encodeByColumn(groups, storedFields(schema), columnOf, schema.codec);
+  const groups = cutGroups(parts, rowBytes, schema, encode);
+  const encoded = encode(groups.flat());
+  function* next(count: number): Generator<EncodedGroup> {
+    for (let left = count; left > 0; left--) yield encoded.next().value as EncodedGroup;
   }
 
   const files: FilePiece[] = [];
   const pieces: Uint8Array[] = [];
-  for (const { partition, start, end } of partitions) {
-    for await (const piece of cutFiles(schema, { partition, rows: end - start, groups: groupsOf(start, end) })) {
+  for (const [at, { partition, rows }] of parts.entries()) {
+    for await (const piece of cutFiles(schema, { partition, rows: rows.length, groups: next(groups[at].length) })) {
       pieces.push(piece.bytes);
-      if (piece.add) files.push({ ...piece, bytes: fileOf(pieces.splice(0)) });
+      if (!piece.add) continue;
+      files.push({ ...piece, bytes: joinBytes(pieces) });
+      release(pieces.splice(0));
     }
   }
-  release(all);
+  release(batches);
   return files;
 }
 
-/** The pieces in a buffer of its own, which can move to another thread. They are freed. */
-function fileOf(pieces: Uint8Array[]): Uint8Array {
-  const bytes = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0));
-  pieces.reduce((at, piece) => (bytes.set(piece, at), at + piece.length), 0);
-  release(pieces);
-  return bytes;
+/** `places` has each row's place among all, when they are sorted partition by partition. */
+function arrange({ batches, schema, firstSeq, mayShare }: Unsorted, rowBytes: number) {
+  const ties = firstSeq === undefined ? [{ path: [SEQ.name] }] : [];
+  const placing = joined(batches, fieldsHolding(schema, [...placingColumns(schema), ...ties]));
+  function orderOf({ sortBy }: Schema): RowOrder {
+    const columns = [...sortBy, ...ties].map(({ path }) => columnAt(placing, path));
+    return rowOrder(columns, columns);
+  }
+
+  const [{ rows, partitions }, order] = [divide(placing, schema), orderOf(schema)];
+  const all = partitions.map(({ partition, start, end }) => ({
+    partition,
+    rows: sortRows(rows.subarray(start, end), order),
+  }));
+  const places = new Int32Array(rows.length);
+  for (let place = 0; place < rows.length; place++) places[rows[place]] = place;
+
+  const sharing = keysToShare(mayShare ? all : [], (part) => (part.rows.length * rowBytes) / USUAL_COMPRESSION, schema);
+  const parts: Sorted[] = all.filter((part) => !sharing.has(part));
+  if (sharing.size > 0) {
+    const byKey = orderOf(sharedSchema(schema));
+    parts.push({ partition: SHARED, rows: together([...sharing], (a, b) => byKey(a, b) || places[a] - places[b]) });
+  }
+  release(placing);
+  return { parts, places };
 }
 
-function sampledGroupRows(all: Batch, rows: Rows, { codec, targetFileBytes }: Schema): number {
-  const sample = encodeGroupSync(takeBatch(all, rows.subarray(0, SAMPLE_ROWS)), codec);
-  return groupRowsFor(targetFileBytes, sample.bytes.length / sample.rows);
+/** Partitions in the order of their first rows are mostly in order throughout, which makes the sort a single pass. */
+function together(parts: Sorted[], order: RowOrder): Rows {
+  const lists = parts.map(({ rows }) => rows).sort((a, b) => order(a[0], b[0]));
+  return sortRows(joinRows(lists), order);
 }
 
-function sequence(first: number, length: number): Column {
+/** The row groups of each part. Where its rows may fill several files, a sample tells how small the groups must be. */
+function cutGroups(
+  parts: Sorted[],
+  rowBytes: number,
+  { targetFileBytes }: Schema,
+  encode: (groups: Rows[]) => Iterable<EncodedGroup>,
+): Rows[][] {
+  const mostRows = Math.min(GROUP_LIMITS.rows, Math.ceil(GROUP_LIMITS.bytes / rowBytes));
+  const large = parts.filter(({ rows }) => Math.min(rows.length, 8 * mostRows) * rowBytes > targetFileBytes / 2);
+  const sampled = new Map<Sorted, number>();
+  for (const { bytes, rows } of encode(large.map((part) => part.rows.subarray(0, SAMPLE_ROWS))))
+    sampled.set(large[sampled.size], groupRowsFor(targetFileBytes, bytes.length / rows));
+
+  return parts.map((part) => {
+    const size = Math.min(
+      mostRows,
+      sampled.get(part) ?? Infinity,
+      part.partition === SHARED ? SHARED_GROUP_ROWS : Infinity,
+    );
+    return Array.from({ length: Math.ceil(part.rows.length / size) }, (_, at) =>
+      part.rows.subarray(at * size, (at + 1) * size),
+    );
+  });
+}
+
+/** Numbering after the sort makes `_seq` count up through each partition, which stores it in next to no bytes. */
+function sequence(first: number, places: Int32Array): Column {
+  const { length } = places;
   const values = new BigInt64Array(length);
   const words = new Uint32Array(values.buffer);
   for (let row = 0; row < length; row++) {
-    words[2 * row] = first + row;
-    words[2 * row + 1] = (first + row) / 2 ** 32;
+    words[2 * row] = first + places[row];
+    words[2 * row + 1] = (first + places[row]) / 2 ** 32;
   }
   return { layout: 'longs', type: SEQ.type, length, valid: null, values };
 }

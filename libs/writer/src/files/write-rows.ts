@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import pMap from 'p-map';
 import { concatBatches, heldBytes, JoinedSize, type Batch } from '#columns';
 import type { Schema } from '#dataset';
-import { THREADS, ThreadTasks } from '#runtime';
+import { release, THREADS, ThreadTasks } from '#runtime';
 import type { Add, TableFolder } from '#table';
 import type * as making from './make-files.js';
 import { uploadFiles } from './upload-files.js';
@@ -17,18 +17,22 @@ export const inTurn = pLimit(THREADS);
 /** Hands out `_seq` numbers: the first of `count` that nobody else has. */
 export type Numbering = (count: number) => Promise<number>;
 
-/**
- * Writes rows in any order as sorted files, one or more for each partition. It takes over the batches' memory, and
- * empties the array. Without a numbering, the rows have their `_seq` already.
- */
+interface WriteOptions {
+  /** Without it, the rows have their `_seq` already. */
+  numbering?: Numbering;
+  /** Whether many small keys may share files. They may by default. */
+  mayShare?: boolean;
+}
+
+/** Writes rows in any order as sorted files. It takes over the batches' memory, and empties the array. */
 export async function writeRows(
   folder: TableFolder,
   schema: Schema,
   batches: Batch[],
-  numbering?: Numbering,
+  options: WriteOptions = {},
 ): Promise<Add[]> {
   const written: Add[][] = [];
-  for (const run of joinableRuns(batches)) written.push(await writeJoined(folder, schema, run, numbering));
+  for (const run of joinableRuns(batches)) written.push(await writeJoined(folder, schema, run, options));
   return written.flat();
 }
 
@@ -49,17 +53,18 @@ async function writeJoined(
   folder: TableFolder,
   schema: Schema,
   batches: Batch[],
-  numbering?: Numbering,
+  { numbering, mayShare = true }: WriteOptions,
 ): Promise<Add[]> {
   const rows = batches.reduce((sum, batch) => sum + batch.length, 0);
   if (rows === 0) return [];
   const firstSeq = await numbering?.(rows);
   const files = await inTurn(() =>
-    tasks.run('makeFiles', { batches: batches.splice(0), schema, firstSeq }, { move: true }),
+    tasks.run('makeFiles', { batches: batches.splice(0), schema, firstSeq, mayShare }, { move: true }),
   );
   const written = await pMap(files, (file) => uploadFiles(folder, [file]), {
     concurrency: PARALLEL_UPLOADS,
   });
+  release(files.map(({ bytes }) => bytes));
   return written.flat();
 }
 
@@ -72,6 +77,7 @@ export class RowWriter {
   constructor(
     private readonly folder: TableFolder,
     private readonly schema: Schema,
+    private readonly options: Pick<WriteOptions, 'mayShare'> = {},
   ) {}
 
   /** One call at a time. The batch is copied, so it may be a view. */
@@ -83,7 +89,7 @@ export class RowWriter {
   /** Writes what is buffered, and gives all the files so far. */
   async finish(): Promise<Add[]> {
     this.bytes = 0;
-    this.written.push(await writeRows(this.folder, this.schema, this.buffer));
+    this.written.push(await writeRows(this.folder, this.schema, this.buffer, this.options));
     return this.written.flat();
   }
 }

@@ -1,6 +1,6 @@
 import pMap from 'p-map';
+import { fieldsHolding } from '#dataset';
 import { judge } from '#filter';
-import { fieldsHolding } from '#scan';
 import { conflict, DataFile, FileIndex, type Add, type Snapshot } from '#table';
 import { FILES_AT_ONCE } from '../changes/edit-file.js';
 import { candidates } from '../changes/remove-rows.js';

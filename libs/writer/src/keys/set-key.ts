@@ -11,8 +11,8 @@ import {
   type Field,
   type LongColumn,
 } from '#columns';
-import { JOB, SEQ, type Schema } from '#dataset';
-import { fieldsHolding, type Scanner } from '#scan';
+import { fieldsHolding, JOB, SEQ, type Schema } from '#dataset';
+import { type Scanner } from '#scan';
 import { layoutOf, type DataFile, type Snapshot, type Table } from '#table';
 import { removeBySeq } from '../changes/remove-rows.js';
 import { transact } from '../changes/transact.js';

@@ -10,10 +10,9 @@ import {
   type Rows,
   type Zone,
 } from '#columns';
-import { JOB, type Schema } from '#dataset';
+import { fieldsHolding, JOB, type Schema } from '#dataset';
 import { and, judge, type Filter } from '#filter';
 import { copyOf, ThreadTasks } from '#runtime';
-import { fieldsHolding } from '#scan';
 import { layoutOf, type DataFile } from '#table';
 import { editFile, FILES_AT_ONCE, type Edit } from '../changes/edit-file.js';
 import { candidates } from '../changes/remove-rows.js';
@@ -75,7 +74,7 @@ export async function upsert(txn: Transaction, incoming: Incoming): Promise<void
   if (fresh.length === 0) return;
   // Writing takes over the memory of the rows, and folded rows share their dictionaries with the others.
   const own = copyOf(fresh.length === rows.length ? rows : fold(rows, fresh, incoming.table.next, schema.onDuplicate));
-  const added = await writeRows(table.folder, schema, [own], numberingOf(table));
+  const added = await writeRows(table.folder, schema, [own], { numbering: numberingOf(table) });
   txn.insert(added);
   const watch = (txn.watch ??= new KeyWatch(txn));
   if (watch instanceof KeyWatch) watch.guard(added);

@@ -2,12 +2,12 @@ import pMap from 'p-map';
 import type { Problem } from '#runtime';
 import type { Scanner } from '#scan';
 import { isDamage, keyOfLogPath, type DataFile, type Snapshot, type Table } from '#table';
-import { hasLayoutOf } from '../changes/edit-file.js';
-import { merge } from '../changes/merge-files.js';
+import { merge, mergeShared } from '../changes/merge-files.js';
 import { transact } from '../changes/transact.js';
 import type { Transaction } from '../changes/transaction.js';
 import { chooseMerge, withinMergeLimits, type Urgency } from './compaction-policy.js';
 import { mendStatistics } from './mend-statistics.js';
+import { chooseSharedMerge, type SharedMerge } from './shared-policy.js';
 
 export interface Compaction {
   table: Table;
@@ -16,6 +16,8 @@ export interface Compaction {
   urgencyOf(writtenAt: number): Urgency;
   signal?: AbortSignal;
 }
+
+type Merge = Pick<SharedMerge, 'files'> & Partial<SharedMerge>;
 
 const MERGES_PER_COMMIT = 256;
 const BYTES_PER_COMMIT = 64 << 20;
@@ -43,9 +45,11 @@ export async function mergeFiles(compaction: Compaction): Promise<void> {
     (known.has(key) || own.has(key) || writtenAt <= begun) && !passedOver.has(key);
   let damage: Problem | undefined;
 
-  async function mergeOne(txn: Transaction, files: DataFile[]): Promise<void> {
+  async function mergeOne(txn: Transaction, { files, sharing }: Merge): Promise<void> {
     try {
-      await txn.replaceOnce(files, () => merge(txn, scanner, files));
+      await txn.replaceOnce(files, () =>
+        sharing ? mergeShared(txn, scanner, files, sharing) : merge(txn, scanner, files),
+      );
     } catch (error) {
       if (!isDamage(error)) throw error;
       damage ??= error;
@@ -57,7 +61,7 @@ export async function mergeFiles(compaction: Compaction): Promise<void> {
     await transact(table, 'maintenance', async (txn) => {
       const merges = nextMerges(compaction, txn.snapshot, eligible);
       isDone = merges.length === 0;
-      await pMap(merges, (files) => mergeOne(txn, files), { concurrency: 2 });
+      await pMap(merges, (next) => mergeOne(txn, next), { concurrency: 2 });
       for (const { path } of txn.add) own.add(keyOfLogPath(path));
       return txn.remove.length > 0 ? () => ({ operation: 'OPTIMIZE' }) : undefined;
     });
@@ -65,20 +69,24 @@ export async function mergeFiles(compaction: Compaction): Promise<void> {
   if (damage) throw damage;
 }
 
-function nextMerges(compaction: Compaction, snapshot: Snapshot, eligible: (file: DataFile) => boolean): DataFile[][] {
-  const { targetFileBytes } = snapshot.schema;
-  const outdated = [...snapshot.files].filter((file) => eligible(file) && !hasLayoutOf(snapshot.schema, file));
-  if (outdated.length > 0) return [withinMergeLimits(outdated, targetFileBytes)];
+function nextMerges(compaction: Compaction, snapshot: Snapshot, eligible: (file: DataFile) => boolean): Merge[] {
+  const { schema } = snapshot;
+  const { targetFileBytes } = schema;
+  const outdated = [...snapshot.files].filter((file) => eligible(file) && !file.hasLayoutOf(schema));
+  if (outdated.length > 0) return [{ files: withinMergeLimits(outdated, targetFileBytes) }];
 
-  const merges: DataFile[][] = [];
+  const merges: Merge[] = [];
   let bytes = 0;
   for (const partition of snapshot.files.partitions()) {
     const files = partition.filter(eligible);
-    const writtenAt = partition.reduce((newest, file) => Math.max(newest, file.writtenAt), 0);
-    const chosen = chooseMerge(files, targetFileBytes, compaction.urgencyOf(writtenAt));
+    const urgency = compaction.urgencyOf(partition.reduce((newest, file) => Math.max(newest, file.writtenAt), 0));
+    // What leaves the shared files adds to other partitions, so those are merged afterwards.
+    const shared = files[0]?.shared && chooseSharedMerge(files, schema, urgency);
+    if (shared) return [shared];
+    const chosen = files[0]?.shared ? [] : chooseMerge(files, targetFileBytes, urgency);
     if (chosen.length === 0) continue;
     bytes += chosen.reduce((sum, file) => sum + file.bytes, 0);
-    if (merges.push(chosen) === MERGES_PER_COMMIT || bytes >= BYTES_PER_COMMIT) break;
+    if (merges.push({ files: chosen }) === MERGES_PER_COMMIT || bytes >= BYTES_PER_COMMIT) break;
   }
   return merges;
 }
