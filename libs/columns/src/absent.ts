@@ -1,4 +1,5 @@
 import { isSharedArrayBuffer } from 'node:util/types';
+import { countFlags } from '#kernels';
 import type { Column } from './column.js';
 import { emptyDictionary } from './dictionary.js';
 import { itemType, type ColumnType } from './types.js';
@@ -65,7 +66,5 @@ export function countNulls(column: Column): number {
   const { valid, length } = column;
   if (!valid) return 0;
   if (isAbsent(column)) return length;
-  let present = 0;
-  for (let row = 0; row < length; row++) present += valid[row];
-  return length - present;
+  return length - countFlags(valid);
 }

@@ -1,3 +1,4 @@
+import { LEAST_KERNEL_ROWS, translateCodes } from '#kernels';
 import { absentColumn, isAllNull } from './absent.js';
 import {
   numberArray,
@@ -93,6 +94,9 @@ function concatText(parts: TextColumn[], length: number): Pick<TextColumn, 'code
 function recode({ dictionary, valid, codes }: TextColumn, merged: DictionaryBuilder, into: Int32Array): void {
   const recoding = new Recoding(dictionary, merged, into.length);
   if (valid === null && into.length > 0 && entryCount(dictionary) === 1) return void into.fill(recoding.of(0));
+  const entries = entryCount(dictionary);
+  if (into.length >= LEAST_KERNEL_ROWS && entries <= into.length)
+    return translateCodes({ codes, valid, entries }, (code) => recoding.of(code), into);
   let previous = -1;
   let recoded = 0;
   for (let row = 0; row < into.length; row++) {

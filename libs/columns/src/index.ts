@@ -1,5 +1,4 @@
 export * from './absent.js';
-export { packBits } from './arrow/bits.js';
 export * from './arrow/decode.js';
 export * from './arrow/encode.js';
 export * from './arrow/foreign.js';

@@ -1,4 +1,4 @@
-import { gatherValues } from '#kernels';
+import { gatherValues, LEAST_KERNEL_ROWS } from '#kernels';
 import { absentColumn, isAbsent } from './absent.js';
 import { numberArray, wordsOf, type Column } from './column.js';
 
@@ -79,12 +79,12 @@ export function slice(column: Column, start: number, end: number): Column {
 }
 
 // The kernel is several times as quick, but all of the source has to be copied to it first.
-const [LEAST_FOR_KERNEL, MOST_BYTES_FOR_KERNEL] = [512, 8 << 20];
+const MOST_BYTES_FOR_KERNEL = 8 << 20;
 
 /** Values are copied as bytes or as words, whatever their type, since a loop is fastest when it sees one kind of array. */
 function gather<Values extends ArrayBufferView>(source: Values, rows: Rows, target: Values): Values {
   const size = target.byteLength / rows.length;
-  const paysForCopy = rows.length >= LEAST_FOR_KERNEL && source.byteLength <= 3 * target.byteLength;
+  const paysForCopy = rows.length >= LEAST_KERNEL_ROWS && source.byteLength <= 3 * target.byteLength;
   if (paysForCopy && source.byteLength <= MOST_BYTES_FOR_KERNEL) gatherValues(source, rows, target);
   else if (size === 1)
     gatherBytes(source as ArrayBufferView as Uint8Array, rows, target as ArrayBufferView as Uint8Array);

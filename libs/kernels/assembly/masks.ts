@@ -102,3 +102,13 @@ export function rowsOfMask(mask: usize, rows: usize, first: usize, list: usize):
   }
   return (to - list) >> 2;
 }
+
+/** The inverse of `packMask`. */
+export function unpackMask(mask: usize, rows: usize, flags: usize): void {
+  const bits = i64x2.splat(0x8040201008040201);
+  const halves = i64x2(0, 0x0101010101010101);
+  for (let row: usize = 0; row < rows; row += 16) {
+    const spread = i8x16.swizzle(v128.load16_splat(mask + (row >> 3)), halves);
+    v128.store(flags + row, i8x16.min_u(v128.and(spread, bits), i8x16.splat(1)));
+  }
+}

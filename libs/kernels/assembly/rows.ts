@@ -15,6 +15,24 @@ function gatherEach<Value>(values: usize, order: usize, count: usize, to: usize)
 }
 
 /**
+ * Lists the codes that rows use, in the order in which they first come, and gives their number. A null row's code becomes
+ * `spare`. `seen` has a zero word for each code, and `valid` may be 0.
+ */
+export function listCodes(codes: usize, valid: usize, rows: usize, spare: usize, seen: usize, list: usize): usize {
+  let count: usize = 0;
+  for (let row: usize = 0; row < rows; row++) {
+    const code = wordAt(codes, row);
+    if (valid != 0 && byteAt(valid + row) == 0) {
+      store<u32>(codes + (row << 2), spare);
+    } else if (wordAt(seen, code) == 0) {
+      store<u32>(seen + (code << 2), 1);
+      store<u32>(list + (count++ << 2), code);
+    }
+  }
+  return count;
+}
+
+/**
  * Writes each row's own entry of a dictionary, one after another, and where each ends. `valid` may be 0. With no `to`,
  * it only finds the ends.
  */

@@ -1,12 +1,35 @@
 import type { Entries } from './spell.js';
 import { Workspace } from './workspace.js';
 
+/** With fewer rows than this, a plain loop has ended before a kernel's input is in place. */
+export const LEAST_KERNEL_ROWS = 512;
+
 /** Fills the target, whose value `n` is the source's value `order[n]`. */
 export function gatherValues(source: ArrayBufferView, order: Int32Array, target: ArrayBufferView): void {
   Workspace.use((space) => {
     const to = space.room(target.byteLength);
     space.kernels.gather(space.put(source), target.byteLength / order.length, space.put(order), order.length, to);
     space.copyTo(target, to);
+  });
+}
+
+/**
+ * Fills the target with each row's new code, and with 0 for a null. `recode` is asked once for each code in use, in the
+ * order of the rows, and must use no kernel.
+ */
+export function translateCodes(
+  { codes, valid, entries }: { codes: Int32Array; valid: Uint8Array | null; entries: number },
+  recode: (code: number) => number,
+  target: Int32Array,
+): void {
+  Workspace.use((space) => {
+    const [given, flags] = [space.put(codes), space.put(valid)];
+    const [table, list] = [space.room(4 * (entries + 1)), space.room(4 * entries)];
+    const recoded = space.wordView(table, entries + 1).fill(0);
+    const used = space.wordView(list, space.kernels.listCodes(given, flags, codes.length, entries, table, list));
+    for (let at = 0; at < used.length; at++) recoded[used[at]] = recode(used[at]);
+    space.kernels.gather(table, 4, given, codes.length, given);
+    space.copyTo(target, given);
   });
 }
 

@@ -15,6 +15,7 @@ type Kernels = Record<
   | 'gather'
   | 'invertMask'
   | 'keepPresent'
+  | 'listCodes'
   | 'mergeKeys'
   | 'numberDistinct'
   | 'packMask'
@@ -23,6 +24,8 @@ type Kernels = Record<
   | 'scanCsv'
   | 'scanJson'
   | 'spellRows'
+  | 'sumStretches'
+  | 'unpackMask'
   | 'workspaceStart'
   | 'writeDeltas'
   | 'writeRuns',

@@ -1,10 +1,11 @@
 import * as arrow from 'apache-arrow';
+import { unpackFlags } from '#kernels';
 import { namedColumns, type Batch } from '../batch.js';
 import type { Column, NumberArray } from '../column.js';
 import { DictionaryBuilder, emptyDictionary } from '../dictionary.js';
 import { slice } from '../take.js';
 import type { ColumnType, ScalarType } from '../types.js';
-import { unpackBits, validInBoth } from './bits.js';
+import { validInBoth } from './validity.js';
 
 /** Reads a stream in the types that `toIpc` writes. The batches are views of `bytes` wherever they can be. */
 export function fromIpc(bytes: Uint8Array): Batch[] {
@@ -18,7 +19,7 @@ export function fromIpc(bytes: Uint8Array): Batch[] {
 
 function fromData(data: arrow.Data, parentValid: Uint8Array | null): Column {
   const { length } = data;
-  const valid = validInBoth(data.nullCount > 0 ? unpackBits(data.nullBitmap, length) : null, parentValid);
+  const valid = validInBoth(data.nullCount > 0 ? unpackFlags(data.nullBitmap, length) : null, parentValid);
   const base = (type: ColumnType) => ({ type, length, valid });
   const numbers = (kind: 'int' | 'date' | 'float' | 'double'): Column => {
     return { layout: 'numbers', ...base({ kind }), values: (data.values as NumberArray).subarray(0, length) };
@@ -31,7 +32,7 @@ function fromData(data: arrow.Data, parentValid: Uint8Array | null): Column {
   const type = data.type;
   const { DataType } = arrow;
   if (DataType.isBool(type)) {
-    return { layout: 'numbers', ...base({ kind: 'boolean' }), values: unpackBits(data.values as Uint8Array, length) };
+    return { layout: 'numbers', ...base({ kind: 'boolean' }), values: unpackFlags(data.values as Uint8Array, length) };
   }
   if (DataType.isInt(type) && type.isSigned && type.bitWidth === 32) return numbers('int');
   if (DataType.isInt(type) && type.isSigned && type.bitWidth === 64) {

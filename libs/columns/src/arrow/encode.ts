@@ -1,4 +1,5 @@
 import * as arrow from 'apache-arrow';
+import { packFlags } from '#kernels';
 import type { Batch } from '../batch.js';
 import { countNulls } from '../absent.js';
 import { type Column, type TextColumn } from '../column.js';
@@ -7,7 +8,6 @@ import { entryCount } from '../dictionary.js';
 import type { About } from '../meaning.js';
 import type { Field } from '../types.js';
 import { columnOf } from '../values.js';
-import { packBits } from './bits.js';
 import { expandText } from './expand-text.js';
 import { metadataOf } from './metadata.js';
 
@@ -63,12 +63,15 @@ function toData(column: Column, options: ArrowOptions): arrow.Data {
     dictionary?: arrow.Vector,
   ) => {
     const nulls = countNulls(column);
-    const buffers = [offsets, values, nulls ? packBits(column.valid!) : new Uint8Array(0)];
+    const buffers = [offsets, values, nulls ? packFlags(column.valid!) : new Uint8Array(0)];
     return new arrow.Data(dataType, 0, column.length, nulls, buffers as never, children, dictionary);
   };
   switch (column.layout) {
     case 'numbers':
-      return data(plainType, [undefined, type.kind === 'boolean' ? packBits(column.values) : column.values]);
+      return data(plainType, [
+        undefined,
+        type.kind === 'boolean' ? packFlags(column.values as Uint8Array) : column.values,
+      ]);
     case 'longs':
       return data(plainType, [undefined, column.values]);
     case 'decimals': {

@@ -1,10 +1,10 @@
 import * as arrow from 'apache-arrow';
+import { unpackFlags } from '#kernels';
 import { absentColumn } from '../absent.js';
 import { widenWords, type Column } from '../column.js';
 import { DictionaryBuilder } from '../dictionary.js';
 import { floorDivide, formatTimestamp, MICROS_PER_DAY } from '../time.js';
 import { columnOf } from '../values.js';
-import { unpackBits } from './bits.js';
 
 const { DataType, TimeUnit } = arrow;
 const LATEST = 2n ** 63n - 1n;
@@ -82,7 +82,7 @@ export function foreignScalars(data: arrow.Data, rows: Validity): Column {
 
 export function bitsOf(bits: Uint8Array, length: number): Uint8Array {
   ensure(8 * bits.length >= length);
-  return unpackBits(bits, length);
+  return unpackFlags(bits, length);
 }
 
 /** Offsets of either width, which must not go back or pass `limit`. */

@@ -9,7 +9,7 @@ import type { Column } from '../column.js';
 import { concat } from '../concat.js';
 import { rowRange, slice, take } from '../take.js';
 import { entryType, isScalar, type ColumnType, type ScalarType } from '../types.js';
-import { validInBoth } from './bits.js';
+import { validInBoth } from './validity.js';
 import { bitsOf, ensure, foreignScalars, offsetsOf } from './foreign-scalars.js';
 import { meaningIn, withMeaning, type SchemaMeaning } from './metadata.js';
 

@@ -2,7 +2,6 @@ import {
   concat,
   entryCount,
   isAllNull,
-  packBits,
   type Column,
   type ColumnType,
   type Dictionary,
@@ -10,7 +9,7 @@ import {
   type NumberColumn,
   type TextColumn,
 } from '#columns';
-import { PageValues } from '#kernels';
+import { packFlags, PageValues } from '#kernels';
 import { boundsOfNumbers, boundsOfText, UNKNOWN_BOUNDS, type Bounds } from './bounds.js';
 import { ENCODING, type Encodings } from './types.js';
 
@@ -41,7 +40,8 @@ function numberValues(type: ColumnType, present: PageValues, encodings: Encoding
     contents: [bytes],
     bounds: boundsOfNumbers(type, present),
   });
-  if (kind === 'boolean') return uncoded(ENCODING.plain, packBits(present.words()).subarray(0, (count + 7) >> 3));
+  if (kind === 'boolean')
+    return uncoded(ENCODING.plain, packFlags(new Uint8Array(present.words())).subarray(0, (count + 7) >> 3));
   if (encodings === 'compact' && count > 1 && (kind === 'timestamp' || (kind === 'long' && rises(present.words()))))
     return uncoded(ENCODING.deltas, present.deltas());
 

@@ -23,6 +23,8 @@ const microsAt = (words: Int32Array, row: number): number => words[2 * row + 1] 
 /** A time's code is the start of its bucket, in seconds since 1970. */
 export class BucketCoder implements Coder {
   readonly byteLength = 0;
+  /** Whether the times of the next batch are known to rise. */
+  isSorted = false;
   private part: BucketPart = { start: 0, from: 0, until: 0 };
 
   constructor(
@@ -41,7 +43,7 @@ export class BucketCoder implements Coder {
     const words = wordsOf((column as LongColumn).values);
     return {
       codeAt: (row) => this.startOf(Math.floor(microsAt(words, row) / 1e6)),
-      endOfSame: (row, end) => endOfMicros(words, this.part, row, end),
+      endOfSame: (row, end) => (this.isSorted ? searchEndOfMicros : endOfMicros)(words, this.part, row, end),
     };
   }
 
@@ -77,4 +79,13 @@ function endOfMicros(words: Int32Array, part: BucketPart, row: number, end: numb
     if (micros < from || micros >= until) break;
   }
   return row;
+}
+
+/** For times that rise. It steps twice as far each time, so a short stretch costs as little as a long one. */
+function searchEndOfMicros(words: Int32Array, part: BucketPart, row: number, end: number): number {
+  const until = part.until * 1e6;
+  let step = 1;
+  for (; row + step < end && microsAt(words, row + step) < until; step *= 2) row += step;
+  while ((step >>= 1) > 0) if (row + step < end && microsAt(words, row + step) < until) row += step;
+  return row + 1;
 }

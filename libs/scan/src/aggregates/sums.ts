@@ -1,4 +1,5 @@
 import { columnAt, columnOf, doublesOf, wordsOf, type Batch, type Column, type LongColumn } from '#columns';
+import { sumStretches } from '#kernels';
 import { unprocessable } from '#runtime';
 import type { Stretches } from '../groups/grouping.js';
 import { grown } from '../groups/grown.js';
@@ -26,18 +27,10 @@ export class FloatSums implements Accumulator {
   add(batch: Batch, { count, ends, groups }: Stretches, groupCount: number): void {
     const [counts, sums] = ([this.counts, this.sums] = [grown(this.counts, groupCount), grown(this.sums, groupCount)]);
     const column = columnAt(batch, this.columns[0].path);
-    const [values, { valid }] = [numbersOf(column), column];
-    for (let stretch = 0, row = 0; stretch < count; stretch++) {
-      const end = ends[stretch];
-      let present = end - row;
-      let sum = 0;
-      if (valid === null) for (; row < end; row++) sum += values[row];
-      for (; row < end; row++) {
-        if (valid![row]) sum += values[row];
-        else present--;
-      }
-      counts[groups[stretch]] += present;
-      sums[groups[stretch]] += sum;
+    const totals = sumStretches(numbersOf(column), column.valid, ends.subarray(0, count));
+    for (let stretch = 0; stretch < count; stretch++) {
+      sums[groups[stretch]] += totals[2 * stretch];
+      counts[groups[stretch]] += totals[2 * stretch + 1];
     }
   }
 

@@ -1,4 +1,4 @@
-import { mergeKeys } from '#kernels';
+import { LEAST_KERNEL_ROWS, mergeKeys } from '#kernels';
 import { firstWhere } from '#runtime';
 import type { Keys } from '../sort-key.js';
 import type { Frontier } from './frontier.js';
@@ -10,7 +10,8 @@ const SELECTION_ROWS = 16_384;
 /** This many consecutive rows of one run make a selection of their own, which needs no copy. Fewer join others. */
 const PASSED_THROUGH = 4096;
 
-const KERNEL = { leastRows: 512, mostRuns: 64 };
+/** The next keys of every run are copied to the kernel, however few of them it takes. */
+const MOST_RUNS_FOR_KERNEL = 64;
 
 /** Merges segments in sort order. A segment is opened when the merge reaches its least key, and let go at its end. */
 export class Merge {
@@ -83,7 +84,7 @@ export class Merge {
   /** Merges many rows at once in a kernel, if that pays, and the order is the usual one: by a time or a long alone. */
   private takeMany(selection: Selection, bound: Keys | undefined): boolean {
     const { items } = this.runs;
-    if (items.length < 2 || items.length > KERNEL.mostRuns || selection.roomFor(items[0]) < KERNEL.leastRows)
+    if (items.length < 2 || items.length > MOST_RUNS_FOR_KERNEL || selection.roomFor(items[0]) < LEAST_KERNEL_ROWS)
       return false;
     if (!items.every((run) => run.keys.longPair)) return false;
     const room = Math.min(...items.map((run) => selection.roomFor(run)));

@@ -12,6 +12,7 @@ import {
 } from '#columns';
 import type { Schema } from '#dataset';
 import { ALWAYS } from '#filter';
+import { samePath } from '#table';
 import type { Accumulator } from '../aggregates/accumulator.js';
 import {
   answerColumns,
@@ -42,7 +43,8 @@ export async function aggregate(reader: Reader<Query>, parameters: AggregatePara
   const { by, buckets, calls } = aggregation;
   const keys = buckets ? [...by, buckets.column] : by;
   const coders = by.map(({ type }) => new ValueCoder(type));
-  const grouping = new Grouping(buckets ? [...coders, new BucketCoder(buckets.column.type, buckets.calendar)] : coders);
+  const bucketCoder = buckets && new BucketCoder(buckets.column.type, buckets.calendar);
+  const grouping = new Grouping(bucketCoder ? [...coders, bucketCoder] : coders);
   const accumulators = calls.map((call) => accumulatorOf(call, schema));
 
   function settle({ part, filter }: Candidate<Zone>): boolean {
@@ -57,6 +59,7 @@ export async function aggregate(reader: Reader<Query>, parameters: AggregatePara
 
   const fields = reader.fieldsWith([], [...keys, ...accumulators.flatMap(({ columns }) => columns)]);
   for await (const batch of unordered(reader, fields, settle)) {
+    if (bucketCoder) bucketCoder.isSorted = samePath(batch.sortBy.at(0) ?? [], buckets.column.path);
     const stretches = grouping.add(
       keys.map(({ path }) => columnAt(batch, path)),
       batch.length,
