@@ -11,6 +11,7 @@ import {
   type ScalarType,
   type Zone,
 } from '#columns';
+import { COMPRESSIONS, type Codec } from './compression.js';
 import type { Chunk } from './metadata.js';
 
 export interface CheckedChunk extends Chunk {
@@ -49,6 +50,10 @@ export class RowGroup implements Zone {
         this.chunksOf([field]).map(({ path }) => path.slice(1)),
       ),
     };
+  }
+
+  isCompressedBy(codec: Codec): boolean {
+    return this.chunks.every((chunk) => chunk.codec === COMPRESSIONS[codec].id);
   }
 
   /** The stored size of these columns. */

@@ -19,7 +19,11 @@ export const encode = ({
   return group;
 };
 
-export const decode = decodeGroupSync;
+export const decode: typeof decodeGroupSync = (group) => {
+  const batch = decodeGroupSync(group);
+  release(group.bytes);
+  return batch;
+};
 
 /** WebAssembly is compiled function by function at first call, so a small round trip does that work ahead of time. */
 export function warmUp(): void {

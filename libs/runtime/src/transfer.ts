@@ -1,10 +1,17 @@
 import { isSharedArrayBuffer } from 'node:util/types';
+import * as threads from 'node:worker_threads';
 
 const SMALLEST_MOVED = 4096;
 
+/** Such as the buffers of native addons. Node 20 passes over them by itself, and later releases throw. */
+const { isMarkedAsUntransferable = () => false } = threads as { isMarkedAsUntransferable?: (value: object) => boolean };
+
 /** A buffer of `Buffer.poolSize` bytes may be a slab of Node's Buffer pool, which other code still uses. */
 const canMove = (buffer: ArrayBufferLike): buffer is ArrayBuffer =>
-  buffer.byteLength >= SMALLEST_MOVED && buffer.byteLength !== Buffer.poolSize && !isSharedArrayBuffer(buffer);
+  buffer.byteLength >= SMALLEST_MOVED &&
+  buffer.byteLength !== Buffer.poolSize &&
+  !isSharedArrayBuffer(buffer) &&
+  !isMarkedAsUntransferable(buffer);
 
 /** The large buffers inside a value, which can move to another thread with no copy. */
 export function movableBuffers(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {

@@ -56,6 +56,16 @@ export const upperBound = (zone: Zone, { keyColumns, descending }: KeyOrder): So
     return nulls === 0 ? ((descending ? min : max) ?? null) : null;
   });
 
+/** The zones in sort order, if their statistics show that all rows of each come before those of the next. */
+export function inSequence<Part extends Zone>(zones: readonly Part[], schema: Schema): Part[] | undefined {
+  const order = { keyColumns: keyColumnsOf(schema), descending: false };
+  const bounded = zones
+    .map((zone) => ({ zone, lower: lowerBound(zone, order), upper: upperBound(zone, order) }))
+    .sort((a, b) => compareKeys(a.lower, b.lower, order));
+  const overlaps = bounded.some(({ lower }, at) => at > 0 && compareKeys(bounded[at - 1].upper, lower, order) >= 0);
+  return overlaps ? undefined : bounded.map(({ zone }) => zone);
+}
+
 /** A key column in one shape for all types, which keeps the merge's comparison free of dynamic dispatch. */
 interface KeyColumn {
   valid: Uint8Array | null;

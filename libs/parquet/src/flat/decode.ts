@@ -1,4 +1,5 @@
 import { DictionaryBuilder, gatherWords, type Column, type ColumnType } from '#columns';
+import { release } from '#runtime';
 import { compressionOf } from '../compression.js';
 import type { Chunk } from '../metadata.js';
 import { readStruct, type PageHeader } from '../thrift.js';
@@ -54,7 +55,11 @@ function* pagesOf({ codec }: Chunk, bytes: Uint8Array): Generator<{ header: Page
   while (reader.offset < bytes.length) {
     const header = readStruct<PageHeader>('page', reader);
     const packed = bytes.subarray(reader.offset, (reader.offset += header.size));
-    if (header.rawSize > 0) yield { header, page: new PageReader(compression.unpack(packed, header.rawSize)) };
+    if (header.rawSize === 0) continue;
+    const unpacked = compression.unpack(packed, header.rawSize);
+    const page = new PageReader(unpacked);
+    release(unpacked, packed);
+    yield { header, page };
   }
 }
 

@@ -1,5 +1,6 @@
 import { countNulls, type Column } from '#columns';
 import { PageValues } from '#kernels';
+import { release } from '#runtime';
 import type { Compression } from '../compression.js';
 import type { EncodedColumn } from '../metadata.js';
 import { writeStruct } from '../thrift.js';
@@ -28,6 +29,7 @@ export function encodeFlat(
     pieces.push(head.getBytes(), packed);
     size += head.offset + packed.length;
     uncompressedSize += head.offset + page.length;
+    release([page, contents], packed);
   }
 
   const { encoding, contents, dictionary, bounds } = encodeValues(column, encodings);
@@ -52,7 +54,9 @@ export function encodeFlat(
     dictionarySize,
     statistics: { ...bounds, nulls },
   };
-  return { elements, chunks: [{ chunk, bytes: Buffer.concat(pieces) }] };
+  const bytes = Buffer.concat(pieces);
+  release(pieces);
+  return { elements, chunks: [{ chunk, bytes }] };
 }
 
 /** A bit for each row that is not null, after the size of those bits. */

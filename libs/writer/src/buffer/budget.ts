@@ -7,7 +7,7 @@ export interface Holder {
   flushForMemory(): void;
 }
 
-/** While its rows are joined into one batch, a flush holds them twice. */
+/** A flush may need as much again as its rows take, for their order and for the files. */
 export const FLUSH_COPIES = 2;
 
 /** The one limit on rows in memory, over all datasets. It has room for two full flushes, side by side. */

@@ -5,8 +5,12 @@ import type { DeadLetter, Gap, KeyedRequest, StoredPosition } from '#table';
 
 /** The objects around a column's buffers, which outweigh them in a batch of a few rows. */
 const COLUMN_OVERHEAD = 500;
-/** A flush needs several numbers for each row to divide and sort them, however little the row holds. */
-const LEAST_ROW_BYTES = 32;
+/** However little a row holds, a flush needs about this much for it: to divide and sort the rows, and encode a column. */
+const LEAST_ROW_BYTES = 96;
+
+/** What a batch counts for in the memory budget while it waits for its flush. */
+export const bufferedBytesOf = (batch: Batch): number =>
+  Math.max(heldBytes(batch), LEAST_ROW_BYTES * batch.length) + COLUMN_OVERHEAD * batch.columns.length;
 
 /** What some records add to the buffer. */
 export interface Decoded extends Partial<Contents> {
@@ -42,7 +46,7 @@ export class WriteBuffer {
     const before = this.bytes;
     for (const batch of batches.filter(({ length }) => length > 0).map(withoutAbsent)) {
       this.batches.push(batch);
-      this.bytes += Math.max(heldBytes(batch), LEAST_ROW_BYTES * batch.length) + COLUMN_OVERHEAD * batch.columns.length;
+      this.bytes += bufferedBytesOf(batch);
     }
     for (const letter of letters) {
       this.letters.push(letter);

@@ -1,13 +1,14 @@
 import { pickRows, rowsWhere, type Batch } from '#columns';
 import { keyRows, sharedSchema, type Schema } from '#dataset';
 import { encodeGroups } from '#parquet';
-import type { Scanner } from '#scan';
+import { inSequence, type Scanner } from '#scan';
 import type { DataFile } from '#table';
 import { cutFiles, SHARED } from '../files/cut-files.js';
 import { SHARED_GROUP_ROWS } from '../files/sharing.js';
 import { groupRowsFor } from '../files/sizing.js';
 import { uploadFiles } from '../files/upload-files.js';
 import { RowWriter, writeStream } from '../files/write-rows.js';
+import { appendedGroups } from './append-files.js';
 import { checkedRows } from './edit-file.js';
 import type { Rewritten, Transaction } from './transaction.js';
 
@@ -20,7 +21,10 @@ export async function merge({ table, snapshot }: Transaction, scanner: Scanner, 
   if (!files.every((file) => file.partitionId === partitionId && !file.shared && file.hasLayoutOf(schema))) {
     return { add: checkedRows(await writeStream(table.folder, schema, scanner.unordered(scan)), rows), rows: 0 };
   }
-  const groups = encodeGroups(scanner.sorted(scan), schema.codec, groupRowsOf(files, schema));
+  const [sequence, groupRows] = [inSequence(files, schema), groupRowsOf(files, schema)];
+  const groups = sequence
+    ? appendedGroups(table, schema, sequence, groupRows)
+    : encodeGroups(scanner.sorted(scan), schema.codec, groupRows);
   const add = await uploadFiles(table.folder, cutFiles(schema, { partition, rows, groups }));
   return { add: checkedRows(add, rows), rows: 0 };
 }

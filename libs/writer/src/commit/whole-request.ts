@@ -1,8 +1,8 @@
-import { batchBytes } from '#columns';
 import { grownSchema, revisionOf, type Schema } from '#dataset';
 import type { AtomicRequest, Envelope, Part } from '#intake';
 import { isDamage, type KeyedRequest, type Table } from '#table';
 import type { MemoryBudget } from '../buffer/budget.js';
+import { bufferedBytesOf } from '../buffer/write-buffer.js';
 import type { Transaction } from '../changes/transaction.js';
 import { blamingMessage, unstorable } from '../decode/dead-letters.js';
 import { readParts } from '../decode/parts.js';
@@ -73,7 +73,7 @@ async function* preparedParts(
         [buffer, bytes] = [{ batches: [], letters: [], schema }, 0];
       }
       buffer = { batches: [...buffer.batches, ...batches], letters, schema };
-      const added = batches.reduce((sum, batch) => sum + batchBytes(batch), 0);
+      const added = batches.reduce((sum, batch) => sum + bufferedBytesOf(batch), 0);
       budget.charge(added);
       bytes += added;
     }
