@@ -49,6 +49,28 @@ export function concat(parts: readonly Column[]): Column {
   }
 }
 
+/**
+ * Like `concat`, but it puts the dictionaries of text one after another, whatever entries they repeat. For text that
+ * seldom repeats, that spares a table of every entry.
+ */
+export function concatEntries(parts: readonly TextColumn[]): TextColumn {
+  const sumOf = (sizeOf: (part: TextColumn) => number): number => parts.reduce((sum, part) => sum + sizeOf(part), 0);
+  const length = sumOf((part) => part.length);
+  const [codes, offsets] = [
+    new Int32Array(length),
+    new Int32Array(1 + sumOf(({ dictionary }) => entryCount(dictionary))),
+  ];
+  const bytes = new Uint8Array(sumOf(({ dictionary: { offsets } }) => offsets.at(-1)! - offsets[0]));
+  let [row, entry] = [0, 0];
+  for (const { codes: own, dictionary } of parts) {
+    const [from, start] = [dictionary.offsets, offsets[entry]];
+    for (let at = 0; at < own.length; at++) codes[row++] = entry + own[at];
+    for (let code = 1; code < from.length; code++) offsets[++entry] = start + from[code] - from[0];
+    bytes.set(dictionary.bytes.subarray(from[0], from.at(-1)), start);
+  }
+  return { ...parts[0], length, valid: concatValidity(parts, length), codes, dictionary: { offsets, bytes } };
+}
+
 /** A dictionary of up to this many bytes for each row is copied sooner than the entries in use are picked out. */
 const DICTIONARY_BYTES_PER_ROW = 64;
 

@@ -1,7 +1,7 @@
 import { absentColumn, typeName, type Column, type ColumnType, type NumberArray } from '#columns';
 import type { ReadingOptions } from '#dataset';
 import type { CellKind } from '#kernels';
-import { quote } from '#runtime';
+import { quote, release } from '#runtime';
 import { RowFault } from '../faults.js';
 import type { JsonScanner } from '../json/scanner.js';
 import type { NewFields } from '../new-fields.js';
@@ -79,6 +79,13 @@ export abstract class ArrayBuilder extends ColumnBuilder {
   override grow(capacity: number): void {
     super.grow(capacity);
     this.values = grown(this.values, capacity * this.width);
+  }
+
+  /** The column is a copy, so the builder's own memory is freed. */
+  override finish(length: number): Column {
+    const column = super.finish(length);
+    release([this.values, this.valid]);
+    return column;
   }
 
   /** What a SIMD scanner may do with this column's cells. */

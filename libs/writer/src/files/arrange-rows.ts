@@ -10,15 +10,19 @@ interface Stretch {
 }
 
 export function joined(batches: readonly Batch[], fields: readonly Field[]): Batch {
+  const join = joiner(batches);
   return {
     fields,
-    columns: fields.map(joiner(batches)),
+    columns: fields.map((field) => join(field)),
     length: batches.reduce((sum, batch) => sum + batch.length, 0),
   };
 }
 
 /** Copies a column of all the batches into one. A column that they all lack costs nothing for each of them. */
-export function joiner(batches: readonly Batch[]): (field: Field) => Column {
+export function joiner(
+  batches: readonly Batch[],
+  join: (parts: Column[]) => Column = concat,
+): (field: Field) => Column {
   const length = batches.reduce((sum, batch) => sum + batch.length, 0);
   const given = new Map<string, Column[]>();
   batches.forEach((batch, index) =>
@@ -27,9 +31,7 @@ export function joiner(batches: readonly Batch[]): (field: Field) => Column {
   return ({ name, type }) => {
     const parts = given.get(name);
     if (!parts) return absentColumn(type, length);
-    return concat(
-      batches.map((batch, at) => (parts[at] ? reshape(parts[at], type) : absentColumn(type, batch.length))),
-    );
+    return join(batches.map((batch, at) => (parts[at] ? reshape(parts[at], type) : absentColumn(type, batch.length))));
   };
 }
 

@@ -1,5 +1,7 @@
 import {
   columnAt,
+  concat,
+  concatEntries,
   heldBytes,
   joinRows,
   rowOrder,
@@ -9,6 +11,7 @@ import {
   type Field,
   type RowOrder,
   type Rows,
+  type TextColumn,
 } from '#columns';
 import {
   fieldsHolding,
@@ -56,7 +59,8 @@ export async function makeFiles(unsorted: Unsorted): Promise<FilePiece[]> {
   const rowBytes = batches.reduce((sum, batch) => sum + heldBytes(batch), 0) / length;
   const { parts, places } = arrange(unsorted, rowBytes);
 
-  const join = joiner(batches);
+  // Each row group gets a dictionary of its own when it is encoded.
+  const join = joiner(batches, (own) => (own[0].layout === 'text' ? concatEntries(own as TextColumn[]) : concat(own)));
   const columnOf = (field: Field) =>
     field.name === SEQ.name && firstSeq !== undefined ? sequence(firstSeq, places) : join(field);
   const encode = (groups: Rows[]) => encodeByColumn(groups, storedFields(schema), columnOf, schema.codec);
