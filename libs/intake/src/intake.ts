@@ -55,7 +55,7 @@ export interface Written {
   repeated?: boolean;
 }
 
-const STAGED: Packing = { partitionBy: [], partitions: 1, partBytes: 32 << 20, joinedBytes: 8 << 20 };
+const STAGED: Packing = { partitionBy: [], partitions: 1, partBytes: 32 << 20, joinedBytes: 4 << 20 };
 
 /** Takes the rows of a request: holds them until all have passed, then hands them to the writers. */
 export class Intake {

@@ -12,7 +12,7 @@ import {
   type Rows,
 } from '#columns';
 import { keyRows, type KeyPart, type Schema } from '#dataset';
-import { formatBytes, Problem } from '#runtime';
+import { formatBytes, Problem, release } from '#runtime';
 import type { DeadLetter } from '#table';
 import { rejectsPart, rowsPart, type Part } from './messages/part.js';
 import { Spool } from './spool.js';
@@ -94,6 +94,7 @@ export class Packer {
     this.waiting.delete(partition);
     const batch = batches.length === 1 ? batches[0] : concatBatches(batches);
     await this.packRows(partition, batch);
+    if (batches.length > 1) release(batch);
   }
 
   /** Rows that are plainly too large for a part are halved before any memory is spent on encoding them. */

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { columnBytes, isAbsent, project, reshape, type Batch, type Column, type Field } from '#columns';
-import { counter, gauge } from '#runtime';
+import { counter, gauge, release } from '#runtime';
 import { readFooter, type DataFile, type Table } from '#table';
 import { Segment, type Slot } from './segment.js';
 
@@ -17,6 +17,8 @@ const COLUMN_OVERHEAD = 600;
 export class Cache {
   private readonly held: LRUCache<DataFile | Slot, readonly Segment[] | Column>;
   private readonly opening = new Map<DataFile, Promise<readonly Segment[]>>();
+  /** The columns that were read for one scan, and that no other can have. */
+  private readonly unshared = new WeakSet<Column>();
   private takenIn = 0;
   private hits = 0;
   private misses = 0;
@@ -82,13 +84,21 @@ export class Cache {
         const { columns } = await (reading ??= segment.read(missing));
         const column = columns[missing.indexOf(field)];
         if (keep) this.held.set(slot, column, { size: (isAbsent(column) ? 0 : columnBytes(column)) + COLUMN_OVERHEAD });
+        else this.unshared.add(column);
         return column;
       } finally {
-        slot.loading = undefined;
+        if (keep) slot.loading = undefined;
       }
     };
-    const columns = slots.map(async (slot, at) => known[at] ?? (slot.loading = load(slot, fields[at])));
+    const columns = slots.map(
+      async (slot, at) => known[at] ?? (keep ? (slot.loading = load(slot, fields[at])) : load(slot, fields[at])),
+    );
     return project({ fields, columns: await Promise.all(columns), length: segment.rows }, fields);
+  }
+
+  /** Frees at once those of the columns that were read and not kept. Nothing may use them afterwards. */
+  free({ columns }: Batch): void {
+    release(columns.filter((column) => this.unshared.has(column)));
   }
 
   /** Updating a metric costs more than a cache hit does, so it is done once, at the end of a scan. */

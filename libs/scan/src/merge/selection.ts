@@ -1,5 +1,6 @@
 import { concatBatches, pickRows, project, takeBatch, type Batch, type Field } from '#columns';
 import { gatherValues } from '#kernels';
+import { release } from '#runtime';
 import type { BatchRows } from '../match.js';
 import type { SortKey } from '../sort-key.js';
 import type { Run } from './run.js';
@@ -76,6 +77,9 @@ export class Selection {
     for (let part = 1; part < next.length; part++) next[part] = next[part - 1] + batches[part - 1].length;
     const order = new Int32Array(length);
     for (let row = 0; row < length; row++) order[row] = next[sources[row]]++;
-    return takeBatch(concatBatches(batches), order);
+    const joined = concatBatches(batches);
+    const ordered = takeBatch(joined, order);
+    release(joined, ordered);
+    return ordered;
   }
 }

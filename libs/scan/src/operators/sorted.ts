@@ -1,11 +1,13 @@
 import pMap from 'p-map';
-import { piecesOf, type Batch } from '#columns';
+import { concatBatches, piecesOf, type Batch } from '#columns';
 import { compare } from '#filter';
 import { LIMITS, THREADS } from '#runtime';
 import { badCursor, type After } from '../cursor.js';
+import type { BatchRows } from '../match.js';
 import { Frontier } from '../merge/frontier.js';
 import { Merge } from '../merge/merge.js';
 import type { Wanted } from '../merge/run.js';
+import type { Selection } from '../merge/selection.js';
 import { CONCURRENT_READS, Reader } from '../reader.js';
 import type { RowScan } from '../scan.js';
 import { keyColumnsOf, Keys, SEQ_COLUMN, type SortKey } from '../sort-key.js';
@@ -68,9 +70,19 @@ export async function* sorted(reader: Reader<RowScan>, after?: After): AsyncIter
   const merge = await mergeOf(reader, { fields, enough: Infinity }, 2 * THREADS, after);
   for (let selection = await merge.next(); selection.length > 0; selection = await merge.next()) {
     const parts = selection.parts.map(({ run, start, end }) => run.held(start, end));
-    yield selection.assemble(fields, parts);
+    if (reader.scan.cache === false) yield withSourcesFreed(reader, selection, parts);
+    else yield selection.assemble(fields, parts);
     if (reader.shouldYield(selection.length)) await reader.yield();
   }
+}
+
+/** Segments stay open long enough to grow old, and the collector would let a hundred megabytes of them pile up. */
+function withSourcesFreed({ scan, cache }: Reader<RowScan>, selection: Selection, parts: BatchRows[]): Batch {
+  const assembled = selection.assemble(scan.fields, parts);
+  // The rows of a single run are a view of it.
+  const batch = parts.length === 1 ? concatBatches([assembled]) : assembled;
+  selection.parts.forEach(({ run, end }, at) => end === run.rows.length && cache.free(parts[at].batch));
+  return batch;
 }
 
 async function mergeOf(
