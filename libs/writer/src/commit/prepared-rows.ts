@@ -27,7 +27,7 @@ export async function prepareRows(table: Table, schema: Schema, { batches, lette
   const { folder } = table;
   const count = batches.reduce((sum, batch) => sum + batch.length, 0);
   const hasKey = schema.primaryKey.length > 0;
-  const files = hasKey ? [] : await writeRows(folder, schema, batches, { numbering: numberingOf(table) });
+  const files = hasKey ? [] : await writeRows(folder, schema, batches, numberingOf(table));
   const keyed = hasKey ? await indexed(schema, batches) : [];
   return { schema, count, files, keyed, rejects: letters.length > 0 ? [await writeRejects(folder, letters)] : [] };
 }

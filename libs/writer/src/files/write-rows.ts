@@ -17,22 +17,20 @@ export const inTurn = pLimit(THREADS);
 /** Hands out `_seq` numbers: the first of `count` that nobody else has. */
 export type Numbering = (count: number) => Promise<number>;
 
-interface WriteOptions {
-  /** Without it, the rows have their `_seq` already. */
-  numbering?: Numbering;
-  /** Whether many small keys may share files. They may by default. */
-  mayShare?: boolean;
-}
-
-/** Writes rows in any order as sorted files. It takes over the batches' memory, and empties the array. */
+/**
+ * Writes rows in any order as sorted files. It takes over the batches' memory, and empties the array. Without a
+ * numbering, the rows have their `_seq` already. Unless told otherwise, many small keys share files.
+ */
 export async function writeRows(
   folder: TableFolder,
   schema: Schema,
   batches: Batch[],
-  options: WriteOptions = {},
+  numbering?: Numbering,
+  mayShare = true,
 ): Promise<Add[]> {
   const written: Add[][] = [];
-  for (const run of joinableRuns(batches)) written.push(await writeJoined(folder, schema, run, options));
+  for (const run of joinableRuns(batches))
+    written.push(await writeJoined(folder, schema, run, { numbering, mayShare }));
   return written.flat();
 }
 
@@ -53,7 +51,7 @@ async function writeJoined(
   folder: TableFolder,
   schema: Schema,
   batches: Batch[],
-  { numbering, mayShare = true }: WriteOptions,
+  { numbering, mayShare }: { numbering?: Numbering; mayShare: boolean },
 ): Promise<Add[]> {
   const rows = batches.reduce((sum, batch) => sum + batch.length, 0);
   if (rows === 0) return [];
@@ -77,7 +75,7 @@ export class RowWriter {
   constructor(
     private readonly folder: TableFolder,
     private readonly schema: Schema,
-    private readonly options: Pick<WriteOptions, 'mayShare'> = {},
+    private readonly options = { mayShare: true },
   ) {}
 
   /** One call at a time. The batch is copied, so it may be a view. */
@@ -89,7 +87,7 @@ export class RowWriter {
   /** Writes what is buffered, and gives all the files so far. */
   async finish(): Promise<Add[]> {
     this.bytes = 0;
-    this.written.push(await writeRows(this.folder, this.schema, this.buffer, this.options));
+    this.written.push(await writeRows(this.folder, this.schema, this.buffer, undefined, this.options.mayShare));
     return this.written.flat();
   }
 }

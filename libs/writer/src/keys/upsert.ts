@@ -74,7 +74,7 @@ export async function upsert(txn: Transaction, incoming: Incoming): Promise<void
   if (fresh.length === 0) return;
   // Writing takes over the memory of the rows, and folded rows share their dictionaries with the others.
   const own = copyOf(fresh.length === rows.length ? rows : fold(rows, fresh, incoming.table.next, schema.onDuplicate));
-  const added = await writeRows(table.folder, schema, [own], { numbering: numberingOf(table) });
+  const added = await writeRows(table.folder, schema, [own], numberingOf(table));
   txn.insert(added);
   const watch = (txn.watch ??= new KeyWatch(txn));
   if (watch instanceof KeyWatch) watch.guard(added);
