@@ -4,7 +4,7 @@ import { KafkaFault } from './errors.js';
 import type { Fetched } from './protocol/fetch.js';
 import type { RecordBatch } from './protocol/record-batch.js';
 
-const DELIVERY_BYTES = 1 << 20;
+const DELIVERY_BYTES = 2 << 20;
 
 /** Neighbouring batches of one leader epoch, without transaction markers and the records of aborted transactions. */
 export interface Delivery {
@@ -19,7 +19,7 @@ export interface Damage {
   cause: string;
 }
 
-/** Decodes a fetch that began at `from`, about a megabyte at a time. It ends early at a damaged batch, and returns that. */
+/** Decodes a fetch that began at `from`, about two megabytes at a time. It ends early at a damaged batch, and returns that. */
 export function* deliveriesOf(
   { batches, aborted, end }: Fetched,
   from: number,

@@ -1,6 +1,6 @@
 import type { BusRecord } from '#bus';
 
-/** The bus delivers about a megabyte at a time when it has that much waiting. */
+/** The bus delivers a megabyte or two at a time when it has that much waiting. */
 const FULL_DELIVERY_BYTES = 512 * 1024;
 const PAUSE_MS = 1000;
 /** Timestamps are the producer's and prove nothing, so after this many `flushAfter`s any pause ends the wait. */
