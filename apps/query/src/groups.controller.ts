@@ -2,7 +2,7 @@ import { Controller } from '@nestjs/common';
 import { z } from 'zod';
 import { spelledBytes, type Batch } from '#columns';
 import { describedFields, fieldsHolding } from '#dataset';
-import { formatRows, jsonRows, type WriteOptions } from '#output';
+import { formatRows, jsonItems, type WriteOptions } from '#output';
 import { badRequest } from '#runtime';
 import { Scanner, select, type Query } from '#scan';
 import { Answer, JSON_TYPE, Route, type Input, type RouteSpec } from '#service';
@@ -83,10 +83,12 @@ function answerGroups(
 ): Answer {
   const batches = batch.length > 0 ? [batch] : [];
   if (format !== 'json') return answerFile(query, batches, { ...columns, format, exact, unitsLine });
-  const [head, tail] = [Buffer.from('{"rows":'), Buffer.from(`,"version":${query.snapshot.version}}`)];
-  if (spelledBytes(batch) <= WHOLE_JSON_BYTES)
-    return new Answer(JSON_TYPE, Buffer.concat([head, jsonRows(batch), tail]));
-  async function* pieces(): AsyncIterable<Uint8Array> {
+  const [head, tail] = ['{"rows":', `,"version":${query.snapshot.version}}`];
+  if (spelledBytes(batch) <= WHOLE_JSON_BYTES) {
+    const items = jsonItems(batch).subarray(1);
+    return new Answer(JSON_TYPE, Buffer.concat([Buffer.from(`${head}[`), items, Buffer.from(`]${tail}`)]));
+  }
+  async function* pieces(): AsyncIterable<Uint8Array | string> {
     yield head;
     yield* formatRows('json', batches, columns);
     yield tail;

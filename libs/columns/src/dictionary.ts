@@ -37,11 +37,12 @@ function hashOf(source: Uint8Array, start: number, end: number): number {
 
 /** Gives equal bytes the same code, without making a string of them. */
 export class DictionaryBuilder {
-  private offsets = new Int32Array(17);
-  private hashes = new Int32Array(16);
+  // V8 keeps arrays of up to 64 bytes on its heap, where they are far cheaper to make.
+  private offsets = new Int32Array(9);
+  private hashes = new Int32Array(8);
   private bytes = new Uint8Array(64);
   /** An open-addressed table of code + 1, at most half full. */
-  private slots = new Int32Array(32);
+  private slots = new Int32Array(16);
   private size = 0;
   private last = -1;
 

@@ -53,7 +53,7 @@ export interface RowFrame {
 
 /** Room for any number or time, with its quotes. */
 const VALUE_ROOM = 48;
-const OUTPUT_BYTES = 2 << 20;
+const OUTPUT_BYTES = 4 << 20;
 
 /** The rows as text, one after another. */
 export const spellRows = (columns: readonly SpelledColumn[], length: number, frame: RowFrame = {}): Uint8Array =>

@@ -55,8 +55,8 @@ export class BucketCoder implements Coder {
     const words = wordsOf(values);
     for (let row = 0; row < starts.length; row++) {
       const micros = starts[row] === NULL_CODE ? 0 : starts[row] * 1e6;
-      words[2 * row] = micros % WORD;
-      words[2 * row + 1] = Math.floor(micros / WORD);
+      const high = (words[2 * row + 1] = Math.floor(micros / WORD));
+      words[2 * row] = micros - high * WORD;
     }
     return { layout: 'longs', ...base, values };
   }

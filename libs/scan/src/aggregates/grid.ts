@@ -1,4 +1,4 @@
-import { rowOrder, rowRange, sortRows, take, type Column } from '#columns';
+import { gatherWords, rowOrder, rowRange, sortRows, take, type Column } from '#columns';
 import { firstWhere } from '#runtime';
 import { NULL_CODE } from '../groups/coder.js';
 import { checkGroups } from '../groups/grouping.js';
@@ -17,11 +17,13 @@ export interface Placed {
 /** `series` numbers each group's series from 0, and `by` has a row for each group. */
 export function placeGroups(starts: Float64Array, series: Int32Array, by: Column[]): Placed {
   const samples: number[] = [];
-  series.forEach((number, group) => (samples[number] ??= group));
+  for (let group = 0; group < series.length; group++) samples[series[group]] ??= group;
   const ranked = sortRows(Int32Array.from(samples), rowOrder(by, by));
   const rankOf = new Int32Array(ranked.length);
   ranked.forEach((group, rank) => (rankOf[series[group]] = rank));
-  return { starts, ranks: series.map((number) => rankOf[number]), series: ranked };
+  const ranks = new Int32Array(series.length);
+  gatherWords(rankOf, series, ranks, 1);
+  return { starts, ranks, series: ranked };
 }
 
 export const inOrder = ({ starts, ranks }: Placed): Int32Array =>

@@ -1,4 +1,4 @@
-import type { Column } from '#columns';
+import { rowRange, type Column } from '#columns';
 import { formatBytes, LIMITS, unprocessable, type Problem } from '#runtime';
 import { NULL_CODE, type Coder } from './coder.js';
 import { grown } from './grown.js';
@@ -73,7 +73,7 @@ export class Grouping {
   /** Each key column, with a row for each group. */
   keys(): Column[] {
     const columns: Column[] = [];
-    const pairs = new Int32Array(this.size).map((_, group) => group);
+    const pairs = rowRange(0, this.size);
     for (let at = this.tables.length - 1; at >= 0; at--) {
       const [{ parents, codes }, own] = [this.tables[at], new Float64Array(pairs.length)];
       for (let group = 0; group < pairs.length; group++) {

@@ -9,7 +9,6 @@ import {
   rowOrder,
   rowRange,
   sortRows,
-  takeBatch,
   type Batch,
   type Column,
   type Field,
@@ -107,12 +106,15 @@ class Search {
     let bytes = 0;
     const read = async ([segment, groups]: [number, number[]]): Promise<Batch> => {
       const rows = Int32Array.from(groups, (group) => rowOf[group]);
-      // The copy lets go of the segment's dictionaries.
-      const copy = concatBatches([takeBatch(await reader.columns(this.segments[segment], fields), rows)]);
+      const picked = pickRows(await reader.columns(this.segments[segment], fields), rows);
+      // A copy lets go of the segment's columns, which matters only when there are many segments.
+      if (bySegment.length <= CONCURRENT_READS.concurrency) return picked;
+      const copy = concatBatches([picked]);
       checkGroupBytes((bytes += batchBytes(copy)));
       return copy;
     };
     const all = concatBatches(await pMap(bySegment, read, CONCURRENT_READS));
+    checkGroupBytes(batchBytes(all));
     const placeOf = new Int32Array(sorted.length);
     bySegment.flatMap(([, groups]) => groups).forEach((group, place) => (placeOf[group] = place));
     return pickRows(
