@@ -3,6 +3,7 @@ import {
   columnAt,
   entryCount,
   formatTimestamp,
+  gatherWords,
   scalarText,
   valueAt,
   wordsOf,
@@ -122,6 +123,8 @@ function distinct<Identity, Key>(
 
 function pair<A, B, Key>(a: Keyed<A>, b: Keyed<B>, join: (a: A, b: B) => Key): Keyed<Key> {
   const width = b.keys.length;
+  if (a.keys.length === 1) return { keys: b.keys.map((key) => join(a.keys[0], key)), ids: b.ids };
+  if (width === 1) return { keys: a.keys.map((key) => join(key, b.keys[0])), ids: a.ids };
   return distinct(
     a.ids.length,
     (row) => a.ids[row] * width + b.ids[row],
@@ -136,7 +139,6 @@ function merged({ keys, ids }: Keyed<PartValue>): Keyed<PartValue> {
     (id) => keys[id],
     (value) => value,
   );
-  return unique.keys.length === keys.length
-    ? { keys, ids }
-    : { keys: unique.keys, ids: ids.map((id) => unique.ids[id]) };
+  if (unique.keys.length < keys.length) gatherWords(unique.ids, ids, ids, 1);
+  return { keys: unique.keys, ids };
 }

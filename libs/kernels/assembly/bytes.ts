@@ -42,13 +42,9 @@ export function writeBytes(to: usize, from: usize, length: usize): usize {
 }
 
 export function sameBytes(a: usize, b: usize, length: usize): bool {
-  let done: usize = 0;
-  let same: usize;
-  do {
-    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(a + done), v128.load(b + done))));
-    done += same;
-  } while (same == 16 && done < length);
-  return done >= length;
+  for (; length > 16; length -= 16, a += 16, b += 16)
+    if (v128.any_true(v128.xor(v128.load(a), v128.load(b)))) return false;
+  return <usize>ctz(~i8x16.bitmask(i8x16.eq(v128.load(a), v128.load(b)))) >= length;
 }
 
 /** A bit for each of 16 bytes that a JSON string cannot hold as it is: a quote, a backslash or a control character. */

@@ -21,14 +21,18 @@ function scanLine(block: Block, row: usize, at: usize, delimiter: u32, quote: i3
     if (next > block.columns && byteAt(at++) != delimiter) return 0;
     const column = changetype<ScanColumn>(next);
     const isQuoted = byteAt(at) == <u32>quote;
-    const start = at + <usize>isQuoted;
-    const end = endOfCell(start, isQuoted ? quote : delimiter);
-    at = end + <usize>isQuoted;
+    let start = at;
+    let end: usize;
     if (isQuoted) {
+      end = endOfCell(++start, quote);
       if (byteAt(end) != <u32>quote) return 0;
-    } else if (end == start) {
-      setNull(column, row);
-      continue;
+      at = end + 1;
+    } else {
+      at = end = endOfCell(start, delimiter);
+      if (end == start) {
+        setNull(column, row);
+        continue;
+      }
     }
     isEmpty = false;
     if (column.kind <= Kind.ZonedTime && parseValue(column, row, start, decimalMark) == end)
@@ -42,11 +46,12 @@ function scanLine(block: Block, row: usize, at: usize, delimiter: u32, quote: i3
 
 /** The first byte that is `stop` or a control character. */
 function endOfCell(at: usize, stop: u32): usize {
-  let stops: i32;
-  do {
+  while (true) {
     const bytes = v128.load(at);
-    stops = i8x16.bitmask(v128.or(i8x16.eq(bytes, i8x16.splat(<i8>stop)), i8x16.lt_u(bytes, i8x16.splat(<i8>SPACE))));
-    at += ctz(stops | 0x10000);
-  } while (stops == 0);
-  return at;
+    const stops = i8x16.bitmask(
+      v128.or(i8x16.eq(bytes, i8x16.splat(<i8>stop)), i8x16.le_u(bytes, i8x16.splat(<i8>SPACE - 1))),
+    );
+    if (stops != 0) return at + ctz(stops);
+    at += 16;
+  }
 }

@@ -5,6 +5,7 @@ import {
   COMMA,
   CR,
   LF,
+  MINUS,
   OPEN_LIST,
   OPEN_OBJECT,
   POINT,
@@ -15,6 +16,7 @@ import {
   TAB,
 } from '../bytes';
 import { Block, Kind, leave, LeftCell, parseValue, ScanColumn, setNull } from './block';
+import { parseTime } from './times';
 
 /** The letters of `null`, as a word. */
 const NULL: u32 = 0x6c6c756e;
@@ -53,12 +55,18 @@ function scanObject(block: Block, row: usize, open: usize): usize {
 
 function scanValue(block: Block, column: ScanColumn, row: usize, start: usize): usize {
   const isString = byteAt(start) == QUOTE;
-  if (column.kind <= Kind.ZonedTime) {
-    const isTime = column.kind >= Kind.Time;
-    const end = isString == isTime ? parseValue(column, row, start + <usize>isTime, POINT) : 0;
-    if (end != 0 && (isTime ? byteAt(end) == QUOTE : endsBareValue(byteAt(end)))) {
+  if (column.kind <= Kind.Long) {
+    // The end is found apart from the value, so that the processor can go on to the next member meanwhile.
+    const end = endOfDigits(start);
+    if (endsBareValue(byteAt(end)) && parseValue(column, row, start, POINT) == end) {
       store<u8>(column.valid + row, 1);
-      return end + <usize>isTime;
+      return end;
+    }
+  } else if (column.kind <= Kind.ZonedTime) {
+    const end = isString ? parseTime(start + 1, column.kind == Kind.Time, column.values + (row << 3)) : 0;
+    if (end != 0 && byteAt(end) == QUOTE) {
+      store<u8>(column.valid + row, 1);
+      return end + 1;
     }
   } else if (isString && column.above != 0) {
     const above = changetype<LeftCell>(column.above);
@@ -74,6 +82,12 @@ function scanValue(block: Block, column: ScanColumn, row: usize, start: usize): 
   const end = isString ? endOfString(start + 1) : endOfBareValue(start);
   if (end != 0) leave(block, column, row, start, end);
   return end;
+}
+
+/** Past at most 16 digits, minus signs and points, which with the slash are 13 neighbours in ASCII. */
+function endOfDigits(at: usize): usize {
+  const fromMinus = i8x16.sub(v128.load(at), i8x16.splat(<i8>MINUS));
+  return at + ctz(~i8x16.bitmask(i8x16.le_u(fromMinus, i8x16.splat(12))));
 }
 
 function endsBareValue(byte: u32): bool {
