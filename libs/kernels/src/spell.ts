@@ -70,10 +70,14 @@ function spell(columns: readonly SpelledColumn[], length: number, frame: RowFram
     const rowEnds = space.room(4 * length);
     const { spelling, rowRoom } = describe(space, columns, frame, rowEnds);
     const pieces: Uint8Array[] = [];
-    for (let row = 0, written = 0, room = OUTPUT_BYTES + rowRoom, to = space.room(room); row < length;) {
+    let room = OUTPUT_BYTES + rowRoom;
+    const to = space.room(room);
+    for (let row = 0, written = 0; row < length;) {
       const next = space.kernels.spellRows(spelling, row, length, to, to + room);
       if (next === row) {
-        to = space.room((room *= 2));
+        // New room follows the last.
+        space.room(room);
+        room *= 2;
         continue;
       }
       const ends = space.wordView(rowEnds, length);

@@ -11,7 +11,7 @@ import {
 } from '../bytes';
 import { writeDecimal, writeSigned } from './digits';
 import { writeDouble } from './doubles';
-import { writeJsonString, writeWord } from './text';
+import { mostJsonBytes, writeJsonString, writeWord } from './text';
 import { writeDate, writeTimestamp } from './times';
 
 // The two lists and the two layouts follow src/spell.ts.
@@ -119,7 +119,9 @@ function writeEntry(to: usize, column: SpellColumn, row: usize, limit: usize): u
   const code = column.values != 0 ? wordAt(column.values, row) : row;
   const from = column.bytes + wordAt(column.offsets, code);
   const length = column.bytes + wordAt(column.offsets, code + 1) - from;
-  if (<u64>to + <u64>length * (kind == Kind.JsonString ? 6 : 1) > limit) return 0;
+  const mayNotFit = <u64>to + 6 * <u64>length > limit;
+  if (mayNotFit && <u64>to + (kind == Kind.JsonString ? mostJsonBytes(from, from + length) : <u64>length) > limit)
+    return 0;
   if (kind == Kind.JsonString) return writeJsonString(to, from, from + length);
   const end = writeBytes(to, from, length);
   if (kind == Kind.Spelled) return end;

@@ -19,6 +19,13 @@ export function writeJsonString(to: usize, from: usize, end: usize): usize {
   return writeByte(to, QUOTE);
 }
 
+/** A closer bound than six times the length, without the quotes. */
+export function mostJsonBytes(from: usize, end: usize): u64 {
+  let bytes = <u64>(end - from);
+  for (; from < end; from += 16) bytes += 5 * popcnt(specialInJson(v128.load(from)));
+  return bytes;
+}
+
 function writeEscape(to: usize, byte: u32): usize {
   const letter = byte >= QUOTE ? byte : byte - 8 < 6 ? byteAt(SHORT_ESCAPES + byte - 8) : 0;
   if (letter != 0) return writeByte(writeByte(to, BACKSLASH), letter);
