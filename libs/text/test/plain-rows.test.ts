@@ -89,6 +89,13 @@ const odd = fc
   )
   .map((changes) => changes.reduce((cells, [at, text]) => cells.with(at, text), USUAL));
 
+/** A stretch of the usual row's text is replaced, as when a line has lost its start, its middle or its end. */
+const damage = fc.record({
+  from: fc.oneof(fc.constant(0), fc.nat(150)),
+  length: fc.oneof(fc.nat(2), fc.nat(150)),
+  insert: fc.constantFrom('', '', '', ...'{}[],:"\\ \r\n\0'),
+});
+
 const object = (cells) => `{${cells.flatMap((text, at) => (text === '' ? [] : `"${NAMES[at]}":${text}`))}}`;
 const SYNTAXES = {
   ndjson: { row: object, whole: (rows) => rows.join('\n') },
@@ -96,8 +103,14 @@ const SYNTAXES = {
   csv: { row: (cells) => cells.join(), whole: (rows) => [NAMES.join(), ...rows, ''].join('\r\n') },
 };
 
-async function agree(outcome, row, cells) {
-  const [usual, own] = [row(USUAL), row(cells)];
+/** The text of a row that is not the usual one. */
+const unusual = (row) =>
+  fc.oneof(
+    odd.map(row),
+    damage.map(({ from, length, insert }) => row(USUAL).slice(0, from) + insert + row(USUAL).slice(from + length)),
+  );
+
+async function agree(outcome, usual, own) {
   const [few, many] = await Promise.all(
     [1, USUAL_ROWS].map((count) => outcome([...Array(count).fill(usual), own, own, usual])),
   );
@@ -118,9 +131,15 @@ test.each([
       ({ details }) => ({ failure: details.cause }),
     );
   return fc.assert(
-    fc.asyncProperty(odd, (cells) => agree(outcome, row, cells)),
-    { ...SEEDED, numRuns: 300 },
+    fc.asyncProperty(unusual(row), (own) => agree(outcome, row(USUAL), own)),
+    { ...SEEDED, numRuns: 600 },
   );
+});
+
+test('a line that has lost its first members is a bad row', async () => {
+  const text = `${'{"a":1,"b":2}\n'.repeat(USUAL_ROWS)},"b":3}\n`;
+  const { rows, rejects } = await read(text, { a: 'int', b: 'int' }, { onError: 'skip' });
+  expect([rows.length, rejects.length]).toEqual([USUAL_ROWS, 1]);
 });
 
 test('CSV with a decimal comma', async () => {
@@ -143,10 +162,11 @@ test('messages, some of which are not one row', () => {
     return { rows: shownRows(batch), causes: rejects.map(({ cause }) => cause), counts: [...counts.slice(-3)] };
   }
   const wrappings = fc.constantFrom('@', '@', '@', ' @\n', '@\n@', '@\0@', '@\0', '@x', '[@]', '');
-  const property = fc.asyncProperty(fc.oneof(odd, fc.constant(USUAL)), wrappings, (cells, wrapping) =>
-    agree(outcome, (own) => (own === USUAL ? object(own) : wrapping.replaceAll('@', () => object(own))), [...cells]),
+  const usual = object(USUAL);
+  const property = fc.asyncProperty(fc.oneof(unusual(object), fc.constant(usual)), wrappings, (own, wrapping) =>
+    agree(outcome, usual, wrapping.replaceAll('@', () => own)),
   );
-  return fc.assert(property, { ...SEEDED, numRuns: 300 });
+  return fc.assert(property, { ...SEEDED, numRuns: 600 });
 });
 
 test('rows of many different texts, over many scans', async () => {

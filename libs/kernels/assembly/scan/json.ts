@@ -38,6 +38,7 @@ export function scanJson(block: Block, at: usize, separator: i32): usize {
 }
 
 function scanObject(block: Block, row: usize, open: usize): usize {
+  if (byteAt(open) != OPEN_OBJECT) return 0;
   let at = open;
   for (let next = block.columns, last = block.columnsEnd; next < last; next += offsetof<ScanColumn>()) {
     const column = changetype<ScanColumn>(next);
