@@ -12,6 +12,8 @@ scratch = tempfile.TemporaryDirectory()
 spark = (
     SparkSession.builder.master("local[*]")
     .config("spark.jars.packages", "io.delta:delta-spark_4.2_2.13:4.4.1,org.apache.spark:spark-sql-kafka-0-10_2.13:4.2.0")
+    # Spark brings its own, and fails where Maven's cache has the description of this one but not its jar.
+    .config("spark.jars.excludes", "org.slf4j:slf4j-api")
     .config("spark.sql.extensions", "io.delta.sql.DeltaSparkSessionExtension")
     .config("spark.sql.catalog.spark_catalog", "org.apache.spark.sql.delta.catalog.DeltaCatalog")
     .config("spark.driver.memory", "6g")
