@@ -5,12 +5,12 @@ import type { DeadLetter, Gap, KeyedRequest, StoredPosition } from '#table';
 
 /** The objects around a column's buffers, which outweigh them in a batch of a few rows. */
 const COLUMN_OVERHEAD = 500;
-/** However little a row holds, a flush needs about this much for it: to divide and sort the rows, and encode a column. */
-const LEAST_ROW_BYTES = 96;
+/** However little a row holds, a flush needs this much more for it: its key, its place in the order, and its `_seq`. */
+const ROW_OVERHEAD = 20;
 
 /** What a batch counts for in the memory budget while it waits for its flush. */
 export const bufferedBytesOf = (batch: Batch): number =>
-  Math.max(heldBytes(batch), LEAST_ROW_BYTES * batch.length) + COLUMN_OVERHEAD * batch.columns.length;
+  heldBytes(batch) + ROW_OVERHEAD * batch.length + COLUMN_OVERHEAD * batch.columns.length;
 
 /** What some records add to the buffer. */
 export interface Decoded extends Partial<Contents> {

@@ -24,7 +24,7 @@ export interface FileRequest {
  * Settings for the private server of `--store`. An import reads nothing back, and its files may be of any size. It ends
  * by compacting, so small flushes do no harm.
  */
-export const PRIVATE_SERVER = { maxBodySize: '1000000GB', cacheSize: '16MB', memoryBudget: '96MB' };
+export const PRIVATE_SERVER = { maxBodySize: '1000000GB', cacheSize: '16MB', memoryBudget: '64MB' };
 
 const KEYS_PER_REQUEST = 1000;
 const POLL_MS = 1000;
