@@ -84,11 +84,12 @@ function mix(hash: number, word: number): number {
   return product ^ (product >>> 15);
 }
 
+/** Gives equal floats equal bits. Adding 0 turns -0 into 0, and NaN has many patterns of bits. */
+export const canonicalFloat = (value: number): number => (value === value ? value + 0 : NaN);
+
 /** The same number of words for each row, which are equal wherever the values are. */
 function comparableWords(column: Column, seed: number): Int32Array {
-  // Adding 0 turns -0 into 0, and NaN has many patterns of bits.
-  if (column.layout === 'numbers')
-    return wordsOf(new Float64Array(column.values).map((value) => (value === value ? value + 0 : NaN)));
+  if (column.layout === 'numbers') return wordsOf(new Float64Array(column.values).map(canonicalFloat));
   if (column.layout === 'longs' || column.layout === 'decimals') return wordsOf(column.values);
   const { codes, dictionary } = column as TextColumn;
   const { offsets, bytes } = dictionary;

@@ -12,7 +12,7 @@ import {
   type LongColumn,
 } from '#columns';
 import { fieldsHolding, JOB, SEQ, type Schema } from '#dataset';
-import { type Scanner } from '#scan';
+import type { Scanner } from '#scan';
 import { layoutOf, type DataFile, type Snapshot, type Table } from '#table';
 import { removeBySeq } from '../changes/remove-rows.js';
 import { transact } from '../changes/transact.js';
