@@ -69,8 +69,12 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exi
 paceCollector();
 const bench = new Bench(options.spark ?? false);
 try {
-  for (const run of options.only?.map((name) => CASES[name]) ?? Object.values(CASES)) {
-    await run(bench);
+  for (const name of options.only ?? (Object.keys(CASES) as (keyof typeof CASES)[])) {
+    // A run takes an hour, so one case's failure should not cost the figures of those after it.
+    await CASES[name](bench).catch((error: unknown) => {
+      console.error(`The case ${name} failed:`, error);
+      process.exitCode = 1;
+    });
     await bench.endCase();
   }
 } finally {

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Bench } from '../harness/bench.js';
 import { Dataset } from '../harness/http.js';
-import { mustAgree, race, type Contestant, type Samples } from '../harness/measure.js';
+import { mustAgree, race, until, type Contestant, type Samples } from '../harness/measure.js';
 import { cached, startS3Proxy } from '../harness/support.js';
 import type { Peer } from '../peers/peer.js';
 import { askPeer, bestSource, type Source } from '../peers/reference.js';
@@ -115,19 +115,22 @@ export async function referenceOnS3(bench: Bench): Promise<void> {
   await loader.stop();
 
   const proxy = await startS3Proxy(services.s3);
-  let [requests, depth] = [0, 0];
+  let [requests, depth, running] = [0, 0, 0];
   // A request is one step deeper than the deepest that had ended when it began.
   proxy.intercept = async (request) => {
     const own = depth + 1;
     requests++;
+    running++;
     await sleep(S3_LATENCY_MS);
-    await request.pass();
+    await request.pass().finally(() => running--);
     depth = Math.max(depth, own);
   };
   const start = () => bench.role(services, 'query', ['--poll-interval', '1h'], { AWS_ENDPOINT_URL_S3: proxy.endpoint });
   const cold = { ms: [] as number[], requests: [] as number[], depth: [] as number[] };
   for (let round = 0; round < STARTS; round++) {
     const server = await start();
+    // A request that is left from the start-up would bring its depth along.
+    await until(() => Promise.resolve(running === 0));
     [requests, depth] = [0, 0];
     cold.ms.push(await asking(new Dataset(server, 'ships'))(round));
     cold.requests.push(requests);
