@@ -15,7 +15,6 @@ import {
 } from '#columns';
 import {
   fieldsHolding,
-  JOB,
   placingColumns,
   SEQ,
   sharedSchema,
