@@ -1,5 +1,4 @@
 import { scanRows, type ScanColumn, type ScannedRows, type ScanSyntax } from '#kernels';
-import type { BatchBuilder } from './builders/batch.js';
 import { ArrayBuilder } from './builders/builder.js';
 import { RowFault } from './faults.js';
 
@@ -35,6 +34,12 @@ export interface PlainText {
   accepts?(row: number, start: number, end: number): boolean;
 }
 
+interface GrowingBatch {
+  /** Gives the number of the first. */
+  addRows(count: number): number;
+  truncate(length: number): void;
+}
+
 const WINDOW_BYTES = { least: 16 << 10, most: 512 << 10 };
 /** A scan costs about as much as reading this many rows one by one. */
 const ROWS_THAT_PAY = 8;
@@ -49,7 +54,7 @@ export class PlainRows {
   private pause = ROWS_THAT_PAY;
   private untilNextTry = ROWS_THAT_PAY;
 
-  constructor(private readonly batch: BatchBuilder) {}
+  constructor(private readonly batch: GrowingBatch) {}
 
   /** Ask before each row. Each scan that does not pay doubles the pause before the next, so irregular text costs little. */
   isDue(): boolean {
