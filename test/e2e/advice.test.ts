@@ -38,7 +38,8 @@ test('a key with too many values is named, and the advice can be followed on a l
   });
   expect(advice.recommendation.reasons[0]).toContain('sensor has 150 values');
   expect(advice.partitions.shown.flatMap(({ fileBytes }) => fileBytes).reduce((a, b) => a + b)).toBe(advice.bytes);
-  expect(advice.files.histogram.reduce((sum, { files }) => sum + files, 0)).toBe(150);
+  // So many small keys share one file.
+  expect(advice.files.histogram.reduce((sum, { files }) => sum + files, 0)).toBe(1);
   const { stdout } = await promisify(execFile)(process.execPath, [PROGRAM, 'advise', 'split', '--url', server.url]);
   const [, change] = /'(.*)' \| tidemark create split/.exec(stdout);
 

@@ -1,6 +1,8 @@
-import { ALWAYS, type Filter } from '#filter';
-import { plan, type Query, type Share } from '#scan';
-import type { Snapshot, Table } from '#table';
+import { ALWAYS, judge, type Filter } from '#filter';
+import { memoized } from '#runtime';
+import { plan, zoneOfPartition, type Query, type Share } from '#scan';
+import type { DataFile, Snapshot, Table } from '#table';
+import { sum } from './sizes.js';
 
 export interface RecentFilter {
   filter: Filter;
@@ -9,6 +11,7 @@ export interface RecentFilter {
 }
 
 const KEPT = 100;
+const SAMPLED_KEYS = 256;
 
 /** The last filters that this process was asked on each dataset, for layout advice. */
 export class RecentFilters {
@@ -26,7 +29,17 @@ export class RecentFilters {
   of(table: Table): RecentFilter[] {
     const { snapshot } = table;
     const { files } = snapshot;
-    return this.filtersOn(table, snapshot).map((filter) => ({ filter, bytes: plan({ files, filter }).bytes }));
+    const sampled = memoized(sampleOfKeys);
+    // The key is being judged, so of a shared file only the keys count that the filter leaves.
+    function bytesRead(file: DataFile, filter: Filter): number {
+      if (!file.shared) return file.bytes;
+      const left = sampled(file).filter(({ zone }) => judge(filter, zone) !== 'none');
+      return (file.bytes * rowsOf(left)) / rowsOf(sampled(file));
+    }
+    return this.filtersOn(table, snapshot).map((filter) => {
+      const { candidates, bytes } = plan({ files, filter });
+      return { filter, bytes: { ...bytes, read: sum(candidates.map((each) => bytesRead(each.part, each.filter))) } };
+    });
   }
 
   private filtersOn(table: Table, { incarnation }: Snapshot): Filter[] {
@@ -34,3 +47,11 @@ export class RecentFilters {
     return known?.incarnation === incarnation ? known.filters : [];
   }
 }
+
+function sampleOfKeys(file: DataFile) {
+  const all = file.partitions();
+  const step = Math.ceil(all.length / SAMPLED_KEYS);
+  return all.filter((_, at) => at % step === 0).map(({ id, rows }) => ({ rows, zone: zoneOfPartition(file, id) }));
+}
+
+const rowsOf = (keys: readonly { rows: number }[]): number => sum(keys.map(({ rows }) => rows));

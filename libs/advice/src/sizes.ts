@@ -11,9 +11,14 @@ export type Partition = Advice['partitions']['shown'][number];
 /** The bytes of a shared file are divided among its keys by their rows. */
 export function partitionsOf({ files, schema }: Snapshot): Partition[] {
   const { partitioningText } = layoutOf(schema);
-  const shares = [...files].flatMap((file) =>
-    file.partitions().map(({ id, rows }) => ({ id, rows, file, bytes: Math.round((file.bytes * rows) / file.rows) })),
-  );
+  const shares = [...files].flatMap((file) => {
+    // Rounding the running total makes the shares add up to the file.
+    let before = 0;
+    const upTo = (rows: number): number => Math.round((file.bytes * rows) / file.rows);
+    return file
+      .partitions()
+      .map(({ id, rows }) => ({ id, rows, file, bytes: upTo((before += rows)) - upTo(before - rows) }));
+  });
   return Array.from(
     groupBy(shares, ({ id }) => id),
     ([id, own]) => {

@@ -4,6 +4,7 @@ export { cellsSchema, type Cells } from './operators/cells.js';
 export type { Explanation } from './operators/explain.js';
 export { jobsSchema, type Jobs } from './operators/jobs.js';
 export { seriesSchema, type Series } from './operators/series.js';
+export { zoneOfPartition } from './partitions-read.js';
 export { plan, type Plan, type Share } from './plan.js';
 export * from './projection.js';
 export * from './query.js';

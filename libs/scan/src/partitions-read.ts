@@ -9,7 +9,7 @@ import {
   type ScalarType,
   type Zone,
 } from '#columns';
-import { bucketOf, type PartitionKey } from '#dataset';
+import { bucketOf } from '#dataset';
 import { judge } from '#filter';
 import { keyOfPartitionId, samePath, type DataFile } from '#table';
 import type { Candidate } from './plan.js';
@@ -19,12 +19,14 @@ export function partitionsRead(candidates: readonly Candidate<DataFile>[]): numb
   const ids = new Set<string>();
   for (const { part: file, filter } of candidates) {
     for (const { id } of file.partitions())
-      if (!ids.has(id) && (!file.shared || judge(filter, zoneOf(file, keyOfPartitionId(id))) !== 'none')) ids.add(id);
+      if (!ids.has(id) && (!file.shared || judge(filter, zoneOfPartition(file, id)) !== 'none')) ids.add(id);
   }
   return ids.size;
 }
 
-function zoneOf(file: DataFile, key: PartitionKey): Zone {
+/** What is known of one partition's rows in a shared file. */
+export function zoneOfPartition(file: DataFile, id: string): Zone {
+  const key = keyOfPartitionId(id);
   const parts = file.shared!.partitioning.partitionBy.map(([transform, [path], size], at) => {
     return { transform, path, size, text: key[at], type: resolvePath(file.fields, path)!.type as ScalarType };
   });
