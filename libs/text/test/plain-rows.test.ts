@@ -164,7 +164,11 @@ test('messages, some of which are not one row', () => {
   const wrappings = fc.constantFrom('@', '@', '@', ' @\n', '@\n@', '@\0@', '@\0', '@x', '[@]', '');
   const usual = object(USUAL);
   const property = fc.asyncProperty(fc.oneof(unusual(object), fc.constant(usual)), wrappings, (own, wrapping) =>
-    agree(outcome, usual, wrapping.replaceAll('@', () => own)),
+    agree(
+      outcome,
+      usual,
+      wrapping.replaceAll('@', () => own),
+    ),
   );
   return fc.assert(property, { ...SEEDED, numRuns: 600 });
 });

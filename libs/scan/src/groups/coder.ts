@@ -1,4 +1,17 @@
-import { canonicalFloat, DictionaryBuilder, entryCount, nullColumn, Recoding, take, wordsOf, type Column, type LongColumn, type NumberColumn, type ScalarType, type TextColumn } from '#columns';
+import {
+  canonicalFloat,
+  DictionaryBuilder,
+  entryCount,
+  nullColumn,
+  Recoding,
+  take,
+  wordsOf,
+  type Column,
+  type LongColumn,
+  type NumberColumn,
+  type ScalarType,
+  type TextColumn,
+} from '#columns';
 
 /** Codes are whole numbers, but for these two. */
 export const [NULL_CODE, UNKNOWN_CODE] = [Infinity, -Infinity];
@@ -57,9 +70,7 @@ export class ValueCoder implements Coder {
 
   private readFixed({ values, length }: FixedColumn, add: boolean): CodedRows {
     const isFloat = this.type.kind === 'float' || this.type.kind === 'double';
-    const bytes = bytesOf(
-      isFloat ? (values as Float64Array).map(canonicalFloat) : values,
-    );
+    const bytes = bytesOf(isFloat ? (values as Float64Array).map(canonicalFloat) : values);
     const size = bytes.length / length;
     const [words, width] = size === 1 ? [new Int32Array(bytes), 1] : [wordsOf(bytes), size / 4];
     return {
