@@ -1,8 +1,7 @@
 import { ALWAYS, judge, type Filter } from '#filter';
-import { memoized } from '#runtime';
+import { memoized, sumOf } from '#runtime';
 import { plan, zoneOfPartition, type Query, type Share } from '#scan';
 import type { DataFile, Snapshot, Table } from '#table';
-import { sum } from './sizes.js';
 
 export interface RecentFilter {
   filter: Filter;
@@ -38,7 +37,7 @@ export class RecentFilters {
     }
     return this.filtersOn(table, snapshot).map((filter) => {
       const { candidates, bytes } = plan({ files, filter });
-      return { filter, bytes: { ...bytes, read: sum(candidates.map((each) => bytesRead(each.part, each.filter))) } };
+      return { filter, bytes: { ...bytes, read: sumOf(candidates, (each) => bytesRead(each.part, each.filter)) } };
     });
   }
 
@@ -54,4 +53,4 @@ function sampleOfKeys(file: DataFile) {
   return all.filter((_, at) => at % step === 0).map(({ id, rows }) => ({ rows, zone: zoneOfPartition(file, id) }));
 }
 
-const rowsOf = (keys: readonly { rows: number }[]): number => sum(keys.map(({ rows }) => rows));
+const rowsOf = (keys: readonly { rows: number }[]): number => sumOf(keys, ({ rows }) => rows);

@@ -1,4 +1,5 @@
 import { LEAST_KERNEL_ROWS, translateCodes } from '#kernels';
+import { sumOf } from '#runtime';
 import { absentColumn, isAllNull } from './absent.js';
 import {
   numberArray,
@@ -54,13 +55,12 @@ export function concat(parts: readonly Column[]): Column {
  * seldom repeats, that spares a table of every entry.
  */
 export function concatEntries(parts: readonly TextColumn[]): TextColumn {
-  const sumOf = (sizeOf: (part: TextColumn) => number): number => parts.reduce((sum, part) => sum + sizeOf(part), 0);
-  const length = sumOf((part) => part.length);
+  const length = sumOf(parts, (part) => part.length);
   const [codes, offsets] = [
     new Int32Array(length),
-    new Int32Array(1 + sumOf(({ dictionary }) => entryCount(dictionary))),
+    new Int32Array(1 + sumOf(parts, ({ dictionary }) => entryCount(dictionary))),
   ];
-  const bytes = new Uint8Array(sumOf(({ dictionary: { offsets } }) => offsets.at(-1)! - offsets[0]));
+  const bytes = new Uint8Array(sumOf(parts, ({ dictionary: { offsets } }) => offsets.at(-1)! - offsets[0]));
   let [row, entry] = [0, 0];
   for (const { codes: own, dictionary } of parts) {
     const [from, start] = [dictionary.offsets, offsets[entry]];

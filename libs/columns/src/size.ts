@@ -1,11 +1,9 @@
+import { sumOf } from '#runtime';
 import { isAbsent } from './absent.js';
 import { sliceBatch, type Batch } from './batch.js';
 import type { Column, TextColumn } from './column.js';
 import type { Dictionary } from './dictionary.js';
 import type { Field } from './types.js';
-
-const sum = <Item>(items: readonly Item[], sizeOf: (item: Item, at: number) => number): number =>
-  items.reduce((total, item, at) => total + sizeOf(item, at), 0);
 
 function bufferBytes(column: Column, dictionaries: boolean): number {
   const validity = column.valid?.length ?? 0;
@@ -17,7 +15,7 @@ function bufferBytes(column: Column, dictionaries: boolean): number {
     case 'list':
       return validity + column.offsets.byteLength + bufferBytes(column.items, dictionaries);
     case 'struct':
-      return validity + sum(column.children, (child) => bufferBytes(child, dictionaries));
+      return validity + sumOf(column.children, (child) => bufferBytes(child, dictionaries));
     default:
       return validity + column.values.byteLength;
   }
@@ -26,14 +24,14 @@ function bufferBytes(column: Column, dictionaries: boolean): number {
 /** The length of its buffers. An absent column counts in full, as it would once joined to one with values. */
 export const columnBytes = (column: Column): number => bufferBytes(column, true);
 
-export const batchBytes = (batch: Batch): number => sum(batch.columns, columnBytes);
+export const batchBytes = (batch: Batch): number => sumOf(batch.columns, columnBytes);
 
 /** The part of `batchBytes` that a slice does not share with the other rows: all but the dictionaries. */
-export const ownBytes = (batch: Batch): number => sum(batch.columns, (column) => bufferBytes(column, false));
+export const ownBytes = (batch: Batch): number => sumOf(batch.columns, (column) => bufferBytes(column, false));
 
 /** The memory that the columns take, counting absent ones as nothing. */
 export const heldBytes = ({ columns }: Pick<Batch, 'columns'>): number =>
-  sum(columns, (column) => (isAbsent(column) ? 0 : columnBytes(column)));
+  sumOf(columns, (column) => (isAbsent(column) ? 0 : columnBytes(column)));
 
 /** The memory that some batches would take as one, where a column that any of them has takes room in every row. */
 export class JoinedSize {
@@ -48,19 +46,19 @@ export class JoinedSize {
       const { rows = 0, bytes = 0, nullBytes = bytesPerNull(column) } = this.columns.get(fields[at].name) ?? {};
       this.columns.set(fields[at].name, { rows: rows + length, bytes: bytes + columnBytes(column), nullBytes });
     });
-    return sum([...this.columns.values()], ({ rows, bytes, nullBytes }) => bytes + (this.rows - rows) * nullBytes);
+    return sumOf([...this.columns.values()], ({ rows, bytes, nullBytes }) => bytes + (this.rows - rows) * nullBytes);
   }
 }
 
 function bytesPerNull(column: Column): number {
-  if (column.layout === 'struct') return 1 + sum(column.children, bytesPerNull);
+  if (column.layout === 'struct') return 1 + sumOf(column.children, bytesPerNull);
   if (column.layout === 'decimals') return 17;
   return 1 + ('values' in column ? column.values.BYTES_PER_ELEMENT : 4);
 }
 
 /** Roughly the size of the rows once they are written out, each with its own copy of its text and of the names. */
 export const spelledBytes = ({ fields, columns, length }: Batch): number =>
-  sum(columns, (column, at) => length * fields[at].name.length + spelledValues(column));
+  sumOf(columns, (column, at) => length * fields[at].name.length + spelledValues(column));
 
 function spelledValues(column: Column): number {
   const { length } = column;

@@ -19,3 +19,6 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
 
 export const withoutUndefined = <Members extends object>(members: Members): Members =>
   Object.fromEntries(Object.entries(members).filter(([, value]) => value !== undefined)) as Members;
+
+export const sumOf = <Item>(items: readonly Item[], sizeOf: (item: Item, at: number) => number): number =>
+  items.reduce((sum, item, at) => sum + sizeOf(item, at), 0);

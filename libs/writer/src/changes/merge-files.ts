@@ -1,6 +1,7 @@
 import { pickRows, rowsWhere, type Batch } from '#columns';
 import { keyRows, sharedSchema, type Schema } from '#dataset';
 import { encodeGroups } from '#parquet';
+import { sumOf } from '#runtime';
 import { inSequence, type Scanner } from '#scan';
 import type { DataFile } from '#table';
 import { cutFiles, SHARED } from '../files/cut-files.js';
@@ -58,7 +59,7 @@ export async function mergeShared(
   return { add: checkedRows([...shared, ...(await own.finish())], rows), rows: 0 };
 }
 
-const rowsOf = (files: DataFile[]): number => files.reduce((sum, file) => sum + file.rows, 0);
+const rowsOf = (files: DataFile[]): number => sumOf(files, (file) => file.rows);
 
 function groupRowsOf(files: DataFile[], { targetFileBytes }: Schema): number {
   const largest = files.reduce((a, b) => (b.rows > a.rows ? b : a));

@@ -1,4 +1,5 @@
 import type { Schema } from '#dataset';
+import { sumOf } from '#runtime';
 import type { DataFile } from '#table';
 import { enoughBytes, keysToShare, MOST_KEY_TEXT } from '../files/sharing.js';
 import { chooseMerge, type Urgency } from './compaction-policy.js';
@@ -50,6 +51,3 @@ function bytesByKey(files: DataFile[]): Map<string, number> {
 
 const sharingIn = (bytes: Map<string, number>, schema: Schema): Set<string> =>
   keysToShare([...bytes.keys()], (key) => bytes.get(key)!, schema);
-
-const sumOf = <Item>(items: readonly Item[], sizeOf: (item: Item) => number): number =>
-  items.reduce((sum, item) => sum + sizeOf(item), 0);
